@@ -1,0 +1,57 @@
+"""Lot sizes for a plant that reworks its defective items, after Al-Salamah (2019).
+
+Importing this package loads NumPy alone. What needs pandas, Matplotlib or SimPy is loaded when
+it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from flexrework.feasibility import InfeasibleError
+from flexrework.plan import Plan
+from flexrework.rate import best_rework_rate
+from flexrework.scenario import Scenario
+from flexrework.solver import evaluate, solve
+
+if TYPE_CHECKING:
+    from flexrework import paper
+    from flexrework.files.scenarios import read_scenarios
+    from flexrework.grids import sweep
+    from flexrework.plots import plot_cycle
+    from flexrework.simulation import Simulation, simulate
+
+__version__ = "0.1.0"
+__all__ = [
+    "InfeasibleError",
+    "Plan",
+    "Scenario",
+    "Simulation",
+    "best_rework_rate",
+    "evaluate",
+    "paper",
+    "plot_cycle",
+    "read_scenarios",
+    "simulate",
+    "solve",
+    "sweep",
+]
+
+_LAZY = {
+    "Simulation": "simulation",
+    "plot_cycle": "plots",
+    "read_scenarios": "files.scenarios",
+    "simulate": "simulation",
+    "sweep": "grids",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "paper":
+        return import_module("flexrework.paper")
+    if name in _LAZY:
+        return getattr(import_module(f"flexrework.{_LAZY[name]}"), name)
+    raise AttributeError(f"module 'flexrework' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,118 @@
+"""Turning a caller's values into checked floats, with errors that say what to change."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from difflib import get_close_matches
+from numbers import Real
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+# A number or an array of numbers. Which of the two follows from the caller's own input, so a
+# union here would only make every caller narrow it.
+Numbers: TypeAlias = Any
+
+
+class Range(NamedTuple):
+    """The closed interval that a quantity must lie in, and how to say so."""
+
+    low: float
+    high: float
+    wording: str
+
+    def holds(self, values: Numbers) -> Any:
+        """Whether each value lies in the range. NaN never does."""
+        return (values >= self.low) & (values <= self.high)
+
+
+_TINY, _HUGE = float(np.finfo(float).tiny), float(np.finfo(float).max)
+POSITIVE = Range(_TINY, _HUGE, "a finite number above 0")
+POSITIVE_OR_INFINITE = Range(_TINY, np.inf, "a number above 0, or inf")
+NOT_NEGATIVE = Range(0, _HUGE, "a finite number, 0 or more")
+NOT_NEGATIVE_OR_INFINITE = Range(0, np.inf, "a number, 0 or more, or inf")
+SHARE = Range(0, float(np.nextafter(1, 0)), "a share from 0 to below 1, such as 0.05 for 5%")
+
+
+def first(mask: Any) -> tuple[int, ...]:
+    """The position of the first true element."""
+    return tuple(int(i) for i in np.unravel_index(np.argmax(mask), np.shape(mask)))
+
+
+def at(position: tuple[int, ...]) -> str:
+    """A position as it follows a name in a message: ``[2]``, or nothing for a scalar."""
+    return str(list(position)) if position else ""
+
+
+def checked(name: str, value: object, allowed: Range) -> Numbers:
+    """The value as a float or as a private, read-only array, if it lies in the range."""
+    array = _floats(name, value, allowed)
+    # Two reductions are much cheaper than a mask, and NaN spreads through both.
+    if array.size and not (allowed.holds(array.min()) and allowed.holds(array.max())):
+        where = first(~allowed.holds(array))
+        raise ValueError(f"{name}{at(where)} is {array[where]:.12g}; give {allowed.wording}")
+    return frozen(array)
+
+
+def _floats(name: str, value: object, allowed: Range) -> Array:
+    if np.ma.is_masked(value):
+        value = np.ma.filled(np.ma.array(value, dtype=float), np.nan)
+    # Lists go item by item, since NumPy would quietly read [True, 2] as numbers.
+    try:
+        array = np.asarray(value, dtype=object if isinstance(value, list | tuple) else None)
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths; give a regular array") from None
+    if array.dtype.kind not in "fiu":
+        kinds = set(map(type, array.flat))
+        bad = {
+            kind
+            for kind in kinds
+            if not issubclass(kind, Real | Decimal) or issubclass(kind, bool | np.timedelta64)
+        }
+        if bad:
+            where = next(i for i, item in np.ndenumerate(array) if type(item) in bad)
+            raise ValueError(
+                f"{name}{at(where)} is {array.item(where)!r}, which is not a number; "
+                f"give {allowed.wording}"
+            )
+    try:
+        return np.array(array, dtype=float)
+    except OverflowError:
+        raise ValueError(f"{name} is too large for a float; give {allowed.wording}") from None
+
+
+def frozen(values: Any) -> Numbers:
+    """A Python scalar if there are no dimensions, or else the array, made read-only."""
+    array = np.asarray(values)
+    if array.ndim == 0:
+        return array.item()
+    array.flags.writeable = False
+    return array
+
+
+def common_shape(values: Mapping[str, Numbers]) -> tuple[int, ...]:
+    """The shape that the named values broadcast to."""
+    shapes = {name: v.shape for name, v in values.items() if isinstance(v, np.ndarray)}
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} has shape {shape}" for name, shape in shapes.items())
+        raise ValueError(
+            f"the arrays do not fit together: {listed}; give them the same length, "
+            "or use sweep() for every combination"
+        ) from None
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    """Refuse a value that is not one of the choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} is {value!r}; give {' or '.join(map(repr, choices))}")
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
+    """The message for a name that does not exist, with the nearest one that does."""
+    names = sorted(known)
+    nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.5)
+    remedy = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
+    return f"there is no {kind} {name!r}; {remedy}"
