@@ -77,7 +77,7 @@ def _floats(name: str, value: object, allowed: Range) -> Array:
                 f"give {allowed.wording}"
             )
     try:
-        return np.array(array, dtype=float)
+        return np.array(array, dtype=float, order="C")
     except OverflowError:
         raise ValueError(f"{name} is too large for a float; give {allowed.wording}") from None
 

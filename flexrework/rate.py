@@ -9,11 +9,12 @@ from types import SimpleNamespace
 import numpy as np
 
 from flexrework import checks
+from flexrework.blocks import BLOCK, blockwise
 from flexrework.checks import Array, Numbers
 from flexrework.feasibility import OK, UNBOUNDED, slowest_rework_rate
 from flexrework.plan import Plan, settled
 from flexrework.scenario import Scenario
-from flexrework.solver import BLOCK, blocks, check_call, optimum, solve
+from flexrework.solver import check_call, optimum, solve
 
 _POINTS = 24  # in each of the two grids of the scan
 _DIPS = 3
@@ -51,9 +52,7 @@ def best_rework_rate(
     values["max_rate"] = checks.checked("max_rate", max_rate, checks.POSITIVE)
     shape = checks.common_shape(values)
     rate = np.empty(shape)
-    with np.errstate(all="ignore"):
-        for part, plant in blocks(values, shape, BLOCK // _DIPS):
-            rate.reshape(-1)[part] = _search(plant, rework)
+    blockwise(lambda plant: [_search(plant, rework)], values, [rate], BLOCK // _DIPS)
     plan = solve(scenario.replace(rework_rate=rate), rework, errors="coerce")
     return settled(plan, errors, rate_name="max_rate")
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from flexrework import checks
+from flexrework.blocks import BLOCK, side_by_side
 from flexrework.checks import Numbers
 
 #: Every field of a scenario, in order, with the values that it may take.
@@ -83,11 +84,12 @@ class Scenario:
         state["_omitted"] = [
             name for name in ("rework_rate", *FOLLOW_HOLDING_COST) if state[name] is None
         ]
-        for name, allowed in FIELDS.items():
-            if name not in state["_omitted"]:
-                state[name] = checks.checked(name, state[name], allowed)
-            else:
-                state[name] = self.holding_cost if name in FOLLOW_HOLDING_COST else 0.0
+        given = [name for name in FIELDS if name not in state["_omitted"]]
+        large = sum(getattr(state[name], "size", 1) for name in given) > 8 * BLOCK
+        checked = side_by_side(lambda n: checks.checked(n, state[n], FIELDS[n]), given, large)
+        state.update(zip(given, checked, strict=True))
+        for name in state["_omitted"]:
+            state[name] = self.holding_cost if name in FOLLOW_HOLDING_COST else 0.0
         values = self.to_dict()
         shape = checks.common_shape(values)
         for mask, complaint in rework_rate_faults(values):

@@ -6,13 +6,12 @@ H is quadratic on each of the net stock's two bands, so each band offers one can
 form, and the cheaper of the two is the global optimum.
 """
 
-from collections.abc import Iterator
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from flexrework import checks
+from flexrework.blocks import blockwise
 from flexrework.checks import Numbers
 from flexrework.cycle import (
     MODES,
@@ -27,7 +26,6 @@ from flexrework.feasibility import OK, UNBOUNDED, status_codes
 from flexrework.plan import Plan, as_arrays, settled
 from flexrework.scenario import Scenario
 
-BLOCK = 8192  # plants at a time, so that the intermediate arrays stay in the processor's cache
 # H is 0 when stock is free to keep or to owe, and then no finite lot is best. This share of h,
 # added to H, keeps rounding from pushing it below 0.
 _ROUNDING = 1e-15
@@ -55,16 +53,9 @@ def solve(scenario: Scenario, rework: str = "async", errors: str = "raise") -> P
     """
     check_call(scenario, rework)
     shape = scenario.shape
-    lot, backorder, cost = np.empty(shape), np.empty(shape), np.empty(shape)
-    codes = np.empty(shape, dtype=np.int8)
-    with np.errstate(all="ignore"):
-        for part, plant in blocks(scenario.to_dict(), shape):
-            *numbers, code = optimum(plant, rework)
-            blank = 0.0 / (code == OK)  # 0 where there is a plan, NaN where there is none
-            for result, number in zip((lot, backorder, cost), numbers, strict=True):
-                np.add(number, blank, out=result.reshape(-1)[part])
-            codes.reshape(-1)[part] = code
-    lot, backorder, cost, codes = map(checks.frozen, (lot, backorder, cost, codes))
+    results = np.empty(shape), np.empty(shape), np.empty(shape), np.empty(shape, dtype=np.int8)
+    blockwise(lambda plant: optimum(plant, rework), scenario.to_dict(), results)
+    lot, backorder, cost, codes = map(checks.frozen, results)
     return settled(Plan(scenario, rework, lot, backorder, cost, _codes=codes), errors)
 
 
@@ -98,7 +89,10 @@ def optimum(plant: Plant, rework: str) -> tuple[Numbers, Numbers, Numbers, Any]:
     cost = demand * (plant.unit_cost + rework_cost_per_item(plant)) + 2 * root * value
     bounded = (root_h * root_h > 10 * _ROUNDING * h) & (lot + cost < np.inf) & (lot > 0)
     code = status_codes(cycle)
-    return lot, b * lot, cost, code + ((code == OK) & ~bounded) * UNBOUNDED
+    code = code + ((code == OK) & ~bounded) * UNBOUNDED
+    blank = 0.0 / (code == OK)  # 0 where there is a plan, NaN where there is none
+    lot += blank
+    return lot, b * lot, cost + blank, code
 
 
 def _candidate(
@@ -163,19 +157,3 @@ def check_call(scenario: Scenario, rework: str) -> None:
     if not isinstance(scenario, Scenario):
         raise TypeError(f"scenario is a {type(scenario).__name__}; give a flexrework.Scenario")
     checks.check_choice("rework", rework, MODES)
-
-
-def blocks(
-    values: dict[str, Numbers], shape: tuple[int, ...], size: int = BLOCK
-) -> Iterator[tuple[slice, SimpleNamespace]]:
-    """The values broadcast to the shape, a slice of the flattened plants at a time."""
-    scalars = {name: np.float64(v) for name, v in values.items() if np.ndim(v) == 0}
-    arrays = {
-        # Slicing .flat copies only the slice, where flattening a broadcast would copy it all.
-        name: v.reshape(-1) if v.shape == shape else np.broadcast_to(v, shape).flat
-        for name, v in values.items()
-        if name not in scalars
-    }
-    for start in range(0, int(np.prod(shape)), size):
-        part = slice(start, start + size)
-        yield part, SimpleNamespace(**scalars, **{name: v[part] for name, v in arrays.items()})
