@@ -1,0 +1,80 @@
+"""Solving every combination of some values."""
+
+import math
+from collections.abc import Sequence, Sized
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from flexrework import checks
+from flexrework.checks import Numbers
+from flexrework.scenario import FIELDS, Scenario
+from flexrework.solver import check_call, solve
+
+MAX_ROWS = 5_000_000
+
+
+def sweep(
+    scenario: Scenario, rework: str | Sequence[str] = "async", **grids: Numbers
+) -> pd.DataFrame:
+    """The best plan for every combination of the grids, a row for each.
+
+    The columns are ``rework``, the grids, and those of :meth:`Plan.to_frame`. An infeasible row
+    stays, with NaN for its numbers and its cause in ``status``. The last grid varies fastest.
+
+    Args:
+        scenario: The plant that gives every field without a grid.
+        rework: ``"async"``, ``"sync"`` or a list of both.
+        **grids: A list of values for each field to vary.
+
+    Raises:
+        ValueError: The table would have more than five million rows.
+
+    Example:
+        >>> plant = Scenario(demand_rate=200, production_rate=1000, setup_cost=100, holding_cost=5)
+        >>> sweep(plant, setup_cost=[25, 400])[["setup_cost", "lot_size"]].round()
+           setup_cost  lot_size
+        0        25.0      50.0
+        1       400.0     200.0
+    """
+    modes: list[Any] = list(rework) if isinstance(rework, list | tuple) and rework else [rework]
+    for mode in modes:
+        check_call(scenario, mode)
+    for name in grids.keys() - FIELDS.keys():
+        raise TypeError(checks.unknown_name("field", name, FIELDS))
+    _check_size({"rework": modes} | grids)
+    axes = {name: checks.checked(name, values, FIELDS[name]) for name, values in grids.items()}
+    for name, values in axes.items():
+        if np.ndim(values) > 1 or not np.size(values):
+            raise ValueError(
+                f"{name} has shape {np.shape(values)}; give a flat list of one or more values"
+            )
+    for name, values in scenario._given().items():
+        if name not in grids and np.ndim(values):
+            raise ValueError(f"the scenario's {name} is an array; give it to sweep() as a grid")
+
+    mesh = np.meshgrid(*axes.values(), indexing="ij")
+    inputs = {name: values.ravel() for name, values in zip(axes, mesh, strict=True)}
+    plants = scenario.replace(**inputs)
+
+    def table(mode: str) -> pd.DataFrame:
+        results = solve(plants, mode, errors="coerce").to_frame().assign(rework=mode, **inputs)
+        first = ["rework", *inputs]
+        return results[[*first, *results.columns.drop(first)]]
+
+    return pd.concat([table(mode) for mode in modes], ignore_index=True)
+
+
+def _check_size(grids: dict[str, Numbers]) -> None:
+    """Refuse too many rows from the lengths alone, before a huge range is made into an array."""
+    sizes = {
+        name: getattr(values, "size", None) or len(values) if isinstance(values, Sized) else 1
+        for name, values in grids.items()
+    }
+    if (rows := math.prod(sizes.values())) > MAX_ROWS:
+        listed = " × ".join(f"{size:,} {name}" for name, size in sizes.items() if size > 1)
+        raise ValueError(
+            f"the grid has {rows:,} rows ({listed}), and the limit is {MAX_ROWS:,}; "
+            "use fewer values, or sweep it in parts"
+        )

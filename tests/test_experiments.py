@@ -1,0 +1,121 @@
+"""Sweeps, the simulation and the picture of a cycle."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from hypothesis import given
+
+import flexrework as fr
+from flexrework.curves import corners, phases
+from flexrework.paper import BASE
+from tests.reference import MODES, cases, plant_of, plants
+
+FEASIBLE = [case for case in cases("regimes.csv") if case["cost"]]
+
+
+def test_a_sweep_has_a_row_for_each_combination_feasible_or_not():
+    table = fr.sweep(BASE, ["async", "sync"], defect_fraction=[0.1, 0.4], rework_rate=[2000, 5000])
+    assert list(table)[:4] == ["rework", "defect_fraction", "rework_rate", "lot_size"]
+    assert len(table.drop_duplicates(list(table)[:3])) == len(table) == 8
+    assert (table["status"] != "ok").sum() == 1
+    for row in table.itertuples():
+        plant = BASE.replace(defect_fraction=row.defect_fraction, rework_rate=row.rework_rate)
+        plan = fr.solve(plant, row.rework, errors="coerce")
+        np.testing.assert_equal((row.cost, row.status), (plan.cost, plan.status))
+
+
+@pytest.mark.parametrize(
+    ("grids", "message"),
+    [
+        ({"setup_cost": range(1, 10**12)}, "999,999,999,999 rows .* limit is 5,000,000"),
+        ({"setup_cost": np.ones(3000), "unit_cost": np.ones(3000)}, "9,000,000 rows"),
+        ({"setup_costs": [1]}, "did you mean 'setup_cost'"),
+        ({"setup_cost": []}, "one or more values"),
+        ({"setup_cost": [1, -1]}, r"setup_cost\[1\] is -1"),
+        ({"rework": "both"}, "rework is 'both'"),
+    ],
+)
+def test_a_bad_sweep(grids, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        fr.sweep(BASE, **grids)
+
+
+@pytest.mark.parametrize("case", FEASIBLE, ids=lambda case: f"{case['regime']}, {case['rework']}")
+def test_evenly_spaced_defects_land_within_one_percent(case):
+    plant = plant_of(case).replace(unit_cost=0, rework_cost=0, rework_cost_slope=0)
+    scale = 1000.4 / float(case["lot_size"])  # the same regime, at the smallest lot promised
+    plant = plant.replace(
+        setup_cost=plant.setup_cost * scale**2, backorder_penalty=plant.backorder_penalty * scale
+    )
+    plan = fr.solve(plant, case["rework"])
+    run = fr.simulate(plan, cycles=3, random_defects=False)
+    assert run.lot_size == 1000
+    assert run.cost == pytest.approx(plan.cost, rel=0.01)
+    assert run.costs == pytest.approx(plan.costs, abs=0.01 * plan.cost)
+
+
+def test_instant_production_and_rework_with_no_backorders():
+    plant = BASE.replace(
+        production_rate=np.inf, rework_rate=np.inf, rework_cost_slope=0, backorder_cost=np.inf
+    )
+    plan = fr.solve(plant)
+    run = fr.simulate(plan, cycles=2, random_defects=False)
+    assert run.costs == pytest.approx(plan.costs, rel=1e-3, abs=1e-6)
+    assert run.mean_backlog == 0
+
+
+def test_random_defects_are_seeded_and_the_interval_fits_the_binomial():
+    plant = BASE.replace(defect_fraction=0.3, rework_cost=1000)  # the count of defects dominates
+    plan = fr.evaluate(plant, lot_size=50)
+    run, again, other = (fr.simulate(plan, cycles=410, seed=seed) for seed in (1, 1, 2))
+    assert run == again != other
+    low, high = run.confidence_interval
+    assert low < plan.cost < high
+    error = 1005 * 4800 * np.sqrt(0.3 * 0.7 / (50 * 410))
+    assert (high - low) / 2 == pytest.approx(2.09 * error, rel=0.35)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"cycles": 10**9}, "cycles is 1,000,000,000.*give 6,353 cycles or fewer"),
+        ({"cycles": 2.5}, "cycles is 2.5; give a whole number"),
+        ({"cycles": 1, "seed": -1}, "seed is -1"),
+    ],
+)
+def test_a_bad_run(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        fr.simulate(fr.solve(BASE), **arguments)
+
+
+@given(plants(), MODES)
+def test_the_drawn_curves_cost_what_the_plan_costs(plant, rework):
+    plan = fr.solve(plant, rework)
+    curves = corners(plan)
+    t = np.linspace(0, plan.cycle_time, 50_001)
+    parts = {
+        "net": "holding",
+        "defective": "defective_holding",
+        "uninspected": "uninspected_holding",
+    }
+    for stock, part in parts.items():
+        mean = np.maximum(np.interp(t, curves["time"], curves[stock]), 0).mean()
+        expected = plan.costs[part] / getattr(plant, f"{part}_cost")
+        assert mean == pytest.approx(expected, abs=1e-4 * plan.lot_size)
+    assert curves["net"].min() == pytest.approx(-plan.backorder, abs=1e-9 * plan.lot_size)
+
+
+def test_the_phases_are_equations_1_3_5_7_and_9():
+    plan = fr.evaluate(BASE.replace(defect_fraction=0.3, rework_rate=6000), 1200, 240)
+    lengths = [end - begin for begin, end in phases(plan).values()]
+    assert lengths == pytest.approx([0.02, 0.03, 0.06, 0.09, 0.05])
+    ax = fr.plot_cycle(plan)
+    assert [text.get_text() for text in ax.texts] == [*phases(plan), "$-B$"]
+    plt.close(ax.figure)
+
+
+def test_only_one_feasible_plan_can_be_drawn():
+    with pytest.raises(ValueError, match="a single plant"):
+        fr.plot_cycle(fr.solve(BASE.replace(setup_cost=[1, 2])))
+    with pytest.raises(fr.InfeasibleError):
+        fr.plot_cycle(fr.solve(BASE.replace(rework_rate=1), errors="coerce"))
