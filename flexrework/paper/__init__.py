@@ -1,0 +1,27 @@
+"""The paper as printed, slips included: its formulas, scenarios and tables, and our audit of them.
+
+For the right answer to a plant of your own, use :func:`flexrework.solve`.
+"""
+
+from flexrework.paper.claims import claims
+from flexrework.paper.models import Result, cardenas_barron, equation, jamal, model, taft, trust
+from flexrework.paper.scenarios import BASE, DEFECT_FRACTIONS, SLOW_REWORK, TABLES
+from flexrework.paper.tables import audit, printed, recreate
+
+__all__ = [
+    "BASE",
+    "DEFECT_FRACTIONS",
+    "SLOW_REWORK",
+    "TABLES",
+    "Result",
+    "audit",
+    "cardenas_barron",
+    "claims",
+    "equation",
+    "jamal",
+    "model",
+    "printed",
+    "recreate",
+    "taft",
+    "trust",
+]

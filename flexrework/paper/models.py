@@ -1,0 +1,159 @@
+"""The printed formulas applied to a scenario, and the three models that Table 1 compares."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flexrework import checks
+from flexrework.checks import Numbers
+from flexrework.paper.equations import ATC, Symbols
+from flexrework.plan import as_arrays
+from flexrework.scenario import Scenario
+from flexrework.solver import check_call, solve
+
+REWORK = {1: "async", 2: "async", 3: "sync", 4: "sync"}
+#: Each model's equations for the cost, the lot and the backorder.
+NUMBERS = {1: (13, 22, 23), 2: (25, 28, 29), 3: (38, 41, 42), 4: (45, 48, 49)}
+
+
+class Result(NamedTuple):
+    """What a printed formula gives. It may be NaN, negative, or plausible and wrong."""
+
+    lot_size: Numbers
+    backorder: Numbers
+
+
+def apply(formula: Callable[[Symbols], tuple[Any, ...]], scenario: Scenario) -> list[Numbers]:
+    """The values of a formula in the paper's symbols, each with the scenario's shape."""
+    check_call(scenario, "async")
+    p = as_arrays(scenario)
+    with np.errstate(all="ignore"):
+        symbols = Symbols(
+            D=p.demand_rate,
+            P=p.production_rate,
+            r=p.defect_fraction,
+            PR=np.where(p.rework_rate > 0, p.rework_rate, 1),  # omitted only where r = 0
+            k=p.setup_cost,
+            c=p.unit_cost,
+            m=p.rework_cost + p.rework_cost_slope * p.rework_rate,
+            h=p.holding_cost,
+            f=p.defective_holding_cost,
+            w=p.backorder_cost,
+            g=p.backorder_penalty,
+        )
+        return [checks.frozen(v + np.zeros(scenario.shape)) for v in formula(symbols)]
+
+
+def model(number: int, scenario: Scenario) -> Result:
+    """Q and B by one of the paper's four models, with no check that its conditions hold.
+
+    Args:
+        number: 1 and 2 are asynchronous, 3 and 4 synchronous. The odd ones are for P_R > D.
+        scenario: One plant, or many as arrays. The paper has no inspection rate, so it is ignored.
+
+    Example:
+        The last row of Table 1:
+
+        >>> from flexrework import paper
+        >>> [round(value, 1) for value in model(1, paper.BASE.replace(defect_fraction=0.4))]
+        [1621.5, 21.9]
+    """
+    if number not in ATC:
+        raise ValueError(f"the model's number is {number!r}; give 1, 2, 3 or 4")
+
+    def optimum(symbols: Symbols) -> Result:
+        cost = ATC[number](symbols)
+        lot = np.sqrt(cost.squared_lot())
+        return Result(lot, cost.backorder(lot))
+
+    return Result(*apply(optimum, scenario))
+
+
+def equation(
+    number: int, scenario: Scenario, lot_size: Numbers = None, backorder: Numbers = None
+) -> Numbers:
+    """The value of a printed equation.
+
+    Args:
+        number: A cost (13, 25, 38, 45), a lot (22, 28, 41, 48) or a backorder (23, 29, 42, 49).
+        scenario: One plant, or many as arrays.
+        lot_size: The Q in a cost or a backorder. By default, the model's own.
+        backorder: The B in a cost. By default, the model's own for that Q.
+    """
+    which = next((n for n, numbers in NUMBERS.items() if number in numbers), None)
+    if which is None:
+        known = ", ".join(str(n) for numbers in NUMBERS.values() for n in numbers)
+        raise ValueError(f"the equation's number is {number!r}; give one of {known}")
+    own = model(which, scenario).lot_size
+    lot = own if lot_size is None else checks.checked("lot_size", lot_size, checks.POSITIVE)
+    if backorder is not None:
+        backorder = checks.checked("backorder", backorder, checks.NOT_NEGATIVE)
+
+    def values(symbols: Symbols) -> tuple[Any, ...]:
+        cost = ATC[which](symbols)
+        owed = cost.backorder(lot)
+        return cost.at(lot, owed if backorder is None else backorder), own, owed
+
+    return apply(values, scenario)[NUMBERS[which].index(number)]
+
+
+def trust(scenario: Scenario, rework: str = "async") -> Any:
+    """Whether the paper's picture of the cycle fits the optimum that its formulas give.
+
+    Returns:
+        ``"holds"``, ``"infeasible"``, or the first condition that fails: ``"slow inspection"``,
+        ``"P_R > rP"``, ``"(1 - r)P <= D"``, ``"no real Q"``, ``"B < 0"``, ``"T2 < 0"`` or
+        ``"T4 < 0"``. Model 1 stands for asynchronous rework, and model 3 for synchronous.
+    """
+    infeasible = solve(scenario, rework, errors="coerce").status != "ok"
+    sync = rework == "sync"
+    Q, B = model(3 if sync else 1, scenario)
+
+    def faults(s: Symbols) -> tuple[Any, ...]:
+        rise = (1 - s.r) * s.P - s.D + sync * s.PR
+        busy = s.r / s.PR + (not sync) / s.P
+        return sync & (s.PR > s.r * s.P), rise <= 0, Q / s.P < B / rise, (Q - B) / s.D < Q * busy
+
+    waits, falls, late, early = (np.asarray(v) > 0 for v in apply(faults, scenario))
+    verdicts = {
+        "infeasible": infeasible,
+        "slow inspection": scenario.inspection_rate < scenario.production_rate,
+        "P_R > rP": waits,
+        "(1 - r)P <= D": falls,
+        "no real Q": ~np.isfinite(Q + B),
+        "B < 0": B < 0,
+        "T2 < 0": late,
+        "T4 < 0": early,
+    }
+    return checks.frozen(np.select(list(verdicts.values()), list(verdicts), "holds"))
+
+
+# The paper prints no formula for the three models below. These are the published ones, in its
+# symbols. All three rework at the production rate, if at all, and hold defectives for free.
+
+
+def taft(scenario: Scenario) -> Result:
+    """Taft (1918): no defects and no backorders."""
+    return Result(*apply(lambda s: (np.sqrt(2 * s.k * s.D / (s.h * (1 - s.D / s.P))), 0), scenario))
+
+
+def jamal(scenario: Scenario) -> Result:
+    """Jamal, Sarker and Mondal (2004): rework within the cycle, and no backorders."""
+    return Result(*apply(lambda s: (np.sqrt(2 * s.k * s.D / (s.h * _held(s))), 0), scenario))
+
+
+def cardenas_barron(scenario: Scenario) -> Result:
+    """Cárdenas-Barrón (2009): the model of Jamal et al. with backorders."""
+
+    def optimum(s: Symbols) -> Result:
+        D, P, r, _, k, _, _, h, _, w, g = s
+        both, net = (h + w) * (1 - r), 1 - r - D / P
+        lot = np.sqrt((2 * k * D * both - (g * D) ** 2 * net) / (h * (both * _held(s) - h * net)))
+        return Result(lot, (h * lot - g * D) * net / both)
+
+    return Result(*apply(optimum, scenario))
+
+
+def _held(s: Symbols) -> Numbers:
+    return 1 - (1 + s.r + s.r**2) * s.D / s.P

@@ -1,0 +1,89 @@
+"""The printed formulas, against the printed tables and against the exact solver."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+import flexrework as fr
+from benchmarks.plants import bare_formula, mixed_plants
+from flexrework import paper
+from flexrework.paper.tables import surprises
+from tests.reference import MODES, cases, integrated_cost, plant_of, plants
+
+
+def test_the_audit():
+    audit = paper.audit()
+    assert list(audit) == [
+        "table", "defect_fraction", "column", "printed", "recomputed", "reproduced", "exact", "note",
+    ]  # fmt: skip
+    assert audit.groupby("table").size().tolist() == [46, 36, 36]
+    assert audit["reproduced"].sum() == 100
+    assert set(audit.loc[~audit["reproduced"], "column"]) == {"Q3", "B3"}
+    impossible = (audit["table"] == 3) & (audit["defect_fraction"] > 0.05)
+    assert audit["exact"].isna().equals(impossible)
+    assert audit["note"].str.contains("infeasible").tolist() == impossible.tolist()
+    assert surprises() == []
+
+
+def test_the_older_models_are_special_cases_of_the_solver():
+    table = paper.recreate(1)
+    np.testing.assert_allclose(table["recomputed"], table["exact"], rtol=1e-10)
+
+
+def test_a_changed_printed_value_changes_its_verdict(monkeypatch):
+    cells = paper.printed()
+    cells.loc[0, "printed"] += 1
+    monkeypatch.setattr("flexrework.paper.tables.printed", lambda: cells)
+    assert [text.split(":")[0] for text in surprises()] == ["Table 1, Q1 at r = 0.01"]
+
+
+def test_every_claim_has_its_documented_verdict():
+    claims = paper.claims()
+    assert claims["holds"].tolist() == claims["documented"].tolist()
+
+
+def test_other_parameters_drop_the_comparison():
+    table = paper.recreate(1, paper.BASE.replace(setup_cost=200))
+    assert "printed" not in table
+    assert table.attrs["departures"] == ["`setup_cost` is 200, not 120"]
+
+
+@given(plants(), MODES)
+def test_the_closed_form_agrees_wherever_its_conditions_hold(plant, rework):
+    # With f = h the slip in phi vanishes.
+    f = plant.holding_cost if rework == "sync" else plant.defective_holding_cost
+    rates = plant.rework_rate * np.geomspace(0.3, 30, 40)
+    plant = plant.replace(inspection_rate=np.inf, defective_holding_cost=f, rework_rate=rates)
+    holds = paper.trust(plant, rework) == "holds"
+    exact = fr.solve(plant, rework, errors="coerce")
+    for numbers in [(22, 23, 13), (28, 29, 25)] if rework == "async" else [(41, 42, 38)]:
+        for number, value in zip(
+            numbers, (exact.lot_size, exact.backorder, exact.cost), strict=True
+        ):
+            formula = paper.equation(number, plant)
+            np.testing.assert_allclose(formula[holds], value[holds], rtol=1e-7, atol=1e-7)
+
+
+def test_the_conditions_part_the_right_answers_from_the_wrong():
+    fields = mixed_plants(20_000)
+    plant = fr.Scenario(**fields)
+    formula, exact = paper.model(1, plant), fr.solve(plant, errors="coerce")
+    right = np.isclose(formula.lot_size, exact.lot_size, rtol=1e-9)
+    right &= np.isclose(formula.backorder, exact.backorder, rtol=1e-9)
+    np.testing.assert_array_equal(paper.trust(plant) == "holds", right)
+    assert 0.2 < right.mean() < 0.8
+    # The benchmark's yardstick is the same formula.
+    np.testing.assert_allclose(bare_formula(fields)[2][right], exact.cost[right])
+
+
+@pytest.mark.parametrize("case", cases("regimes.csv"), ids=lambda case: case["regime"])
+def test_only_the_papers_case_is_trusted(case):
+    verdict = paper.trust(plant_of(case), case["rework"])
+    assert (verdict == "holds") == (case["regime"] == "the paper's case")
+
+
+def test_a_printed_cost_at_a_given_policy():
+    expected = integrated_cost(paper.BASE, "async", 1000, 50)
+    assert paper.equation(13, paper.BASE, lot_size=1000, backorder=50) == pytest.approx(expected)
+    with pytest.raises(ValueError, match="number is 14; give one of 13, 22"):
+        paper.equation(14, paper.BASE)
