@@ -1,0 +1,8 @@
+"""``python -m flexrework`` is the ``flexrework`` command."""
+
+import sys
+
+from flexrework.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

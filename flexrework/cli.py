@@ -1,0 +1,138 @@
+"""The command line."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from flexrework import __version__, checks
+from flexrework.pipeline import RunError
+
+FAILED, REFUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+_LISTED = 1000  # failed rows, on standard error
+
+
+def parser() -> argparse.ArgumentParser:
+    """The commands and their options."""
+    top = argparse.ArgumentParser(
+        prog="flexrework", description="Lot sizes with defects and rework, after Al-Salamah (2019)."
+    )
+    top.add_argument("--version", action="version", version=f"flexrework {__version__}")
+    commands = top.add_subparsers(required=True, metavar="COMMAND")
+
+    command = commands.add_parser(
+        "reproduce",
+        help="run the notebooks and build the book",
+        description="Run the notebooks, write the tables, figures and audit, and build the book.",
+        epilog="The exit status is 0 on success, 1 if a notebook fails or a verdict is not the "
+        "documented one, and 2 if an option is refused.",
+    )
+    command.set_defaults(run=_reproduce)
+    add = command.add_argument
+    add("--out", type=Path, default="results", metavar="DIR", help="the folder for the results")
+    many = {"action": "extend", "nargs": "+", "default": []}
+    add(
+        "--set",
+        **many,
+        metavar="NAME=VALUE",
+        help="change a parameter in each notebook that has it",
+    )
+    add("--only", **many, metavar="NOTEBOOK", help="run only these, and keep the others' results")
+
+    command = commands.add_parser(
+        "solve",
+        help="solve a file of your own plants",
+        description="Give each row of a CSV, TSV or xlsx file its best lot size and backorder.",
+        epilog="The exit status is 0 if every row is solved, 1 if some rows failed, and 2 if the "
+        "file cannot be read or written.",
+    )
+    command.set_defaults(run=_solve)
+    add = command.add_argument
+    add("file", type=Path, metavar="FILE", help="a header, then a row for each product")
+    add("-o", "--output", type=Path, metavar="OUT", help="a .csv or .xlsx file to write")
+    add(
+        "--rework",
+        choices=["async", "sync", "best"],
+        help="best takes the cheaper; by default, the file's rework column, or else async",
+    )
+    add("--max-rework-rate", type=float, metavar="RATE", help="choose each rate too, up to this")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--sheet", metavar="NAME", help="the workbook's sheet to read")
+    add("--encoding", metavar="NAME", help="the text's encoding, such as cp1250")
+    add(
+        "--keep",
+        action="append",
+        default=[],
+        metavar="HEADER",
+        help="pass this column through unread, though it looks like a field",
+    )
+    return top
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and give its exit status."""
+    options = parser().parse_args(arguments)
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up
+    try:
+        status: int = options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes at exit
+        return PIPE_CLOSED
+    except KeyboardInterrupt:
+        _tell("interrupted; any earlier results are as they were")
+        return INTERRUPTED
+    except OSError as error:
+        _tell(f"{error.filename or 'cannot go on'}: {error.strerror or error}")
+        return REFUSED
+    except (RunError, ValueError) as error:
+        _tell(str(error))
+        return FAILED if isinstance(error, RunError) else REFUSED
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return status
+
+
+def _tell(message: str) -> None:
+    print(f"flexrework: {message}", file=sys.stderr)
+
+
+def _reproduce(options: argparse.Namespace) -> int:
+    from flexrework.pipeline.reproduce import reproduce
+
+    print(reproduce(options.out, options.set, options.only))
+    return 0
+
+
+def _solve(options: argparse.Namespace) -> int:
+    from flexrework.files import output
+    from flexrework.files.planning import plan_table
+    from flexrework.files.table import read_table
+
+    if options.max_rework_rate is not None:
+        checks.checked("--max-rework-rate", options.max_rework_rate, checks.POSITIVE)
+    if options.output:
+        output.check_target(options.output, options.file)
+    table = read_table(options.file, options.decimal, options.sheet, options.encoding, options.keep)
+    table = plan_table(table, options.rework, options.max_rework_rate)
+
+    if options.output:
+        output.write_file(table, options.output)
+    elif sys.stdout.isatty():
+        print(output.for_terminal(table))
+    else:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", newline="")
+        output.write_csv(table, sys.stdout)
+
+    for note in table.notes:
+        _tell(note)
+    for index in sorted(table.problems)[:_LISTED]:
+        _tell(f"row {table.rows[index]}: {table.problems[index]}")
+    if failed := len(table.problems):
+        rest = f"; the status column has those after the first {_LISTED:,}" * (failed > _LISTED)
+        _tell(f"{failed:,} of {len(table.rows):,} rows failed{rest}")
+    return FAILED if failed else 0

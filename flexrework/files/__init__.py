@@ -1,0 +1,1 @@
+"""Reading a user's plants from a file, and writing their plans. Only the reader is public."""

@@ -1,0 +1,100 @@
+"""The rows of a CSV or TSV file, in whatever encoding it was saved."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from flexrework.files.headers import SEARCHED_ROWS, score
+from flexrework.files.source import MAX_ROWS, Source
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CODE_PAGES = [f"cp{n}" for n in (*range(1250, 1259), 874, 932, 949)] + ["gb18030", "big5"]
+
+
+def open_text(data: bytes, encoding: str | None) -> Source:
+    """Find the encoding and the delimiter, and start reading."""
+    notes = []
+    encoding = encoding or _evident_encoding(data)
+    if not encoding:
+        encoding = _guess_code_page(data)
+        notes.append(
+            f"the file is not UTF-8, so it was read as {encoding}; "
+            "if its accents look wrong, name the right one with --encoding"
+        )
+    try:
+        data = data.decode(encoding).removeprefix("\ufeff").rstrip("\x1a\0").encode()
+    except LookupError:
+        raise ValueError(f"--encoding is {encoding!r}; give a name such as cp1252") from None
+    except UnicodeError as error:
+        raise ValueError(f"it is not {encoding} text ({error}); give another --encoding") from None
+    lines = max(data.count(b"\n"), data.count(b"\r"))
+    if lines > MAX_ROWS + SEARCHED_ROWS:
+        raise ValueError(f"it has {lines:,} lines, and the limit is {MAX_ROWS:,} rows; split it")
+
+    head = [line[:20_000] for line in islice(_lines(data), SEARCHED_ROWS)]
+    _, delimiter, header = max(
+        ((score(line.split(mark)), mark, line) for mark in ",;\t|" for line in head),
+        key=lambda candidate: candidate[0],
+        default=(0, ",", ""),
+    )
+    return Source(_rows(data, delimiter, f"{delimiter} " in header), lines, delimiter, notes)
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > len(data[:2000]) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        text = data.decode(errors="replace")
+        if len(text) - len(text.encode("ascii", "ignore")) > 4 * text.count("\ufffd"):
+            line = len(data[: error.start + 1].splitlines())
+            raise ValueError(
+                f"it is mostly UTF-8, but line {line} has the stray byte {data[error.start]:#x}; "
+                "retype that line, or give the file's --encoding"
+            ) from None
+        return None
+    return "utf-8"
+
+
+def _guess_code_page(data: bytes) -> str:
+    """Western European, unless another code page fits the file's words clearly better."""
+    import chardet
+
+    lines = (line for line in io.BytesIO(data) if not line.isascii())
+    words = re.sub(rb"[\d.,;\t]+", b" ", b"".join(islice(lines, 1000))[:100_000])
+    guesses = chardet.detect_all(words, ignore_threshold=True, include_encodings=_CODE_PAGES)
+    fits = {codecs.lookup(g["encoding"]).name: g["confidence"] for g in guesses if g["encoding"]}
+    best = max(fits, key=fits.__getitem__, default="cp1252")
+    return "cp1252" if fits.get("cp1252", -1) >= 0.7 * fits.get(best, 0) else best
+
+
+def _lines(data: bytes) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+
+
+def _rows(data: bytes, delimiter: str, spaced: bool) -> Iterator[list[str]]:
+    # Strict, because an unclosed quote would otherwise swallow the rows after it.
+    reader = csv.reader(_lines(data), delimiter=delimiter, skipinitialspace=spaced, strict=True)
+    line = 0
+    try:
+        for row in reader:
+            yield row
+            line = reader.line_num
+    except csv.Error as error:
+        raise ValueError(
+            f"line {line + 1} is not valid CSV ({error}); look for a stray or unclosed quote"
+        ) from None
