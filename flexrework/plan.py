@@ -45,7 +45,7 @@ class Plan:
 
     @property
     def rework_rate(self) -> Numbers:
-        """P_R: the scenario's rate, or the one that :func:`best_rework_rate` chose."""
+        """The scenario's own rate, or the one that :func:`best_rework_rate` chose."""
         return self._where_ok(self.scenario.rework_rate)
 
     @property

@@ -98,7 +98,7 @@ class Scenario:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape that the fields broadcast to: ``()`` for one plant."""
+        """The shape that the fields broadcast to, which is ``()`` for one plant."""
         return checks.common_shape(self.to_dict())
 
     def to_dict(self) -> dict[str, Numbers]:

@@ -1,12 +1,15 @@
 """The paper as printed, slips included: its formulas, scenarios and tables, and our audit of them.
 
 For the right answer to a plant of your own, use :func:`flexrework.solve`.
+
+``BASE`` is the paper's base case, and ``SLOW_REWORK`` the slower plant of Figs. 9 and 10.
+``TABLES`` gives each table's plant by its number, and ``DEFECT_FRACTIONS`` the tables' rows.
 """
 
 from flexrework.paper.claims import claims
 from flexrework.paper.models import Result, cardenas_barron, equation, jamal, model, taft, trust
 from flexrework.paper.scenarios import BASE, DEFECT_FRACTIONS, SLOW_REWORK, TABLES
-from flexrework.paper.tables import audit, printed, recreate
+from flexrework.paper.tables import audit, departures, printed, recreate
 
 __all__ = [
     "BASE",
@@ -17,6 +20,7 @@ __all__ = [
     "audit",
     "cardenas_barron",
     "claims",
+    "departures",
     "equation",
     "jamal",
     "model",

@@ -51,10 +51,14 @@ def _solved(name: str, plant: Scenario) -> tuple[Result, Plan]:
 
 def departures(scenario: Scenario, original: Scenario) -> list[str]:
     """How one plant differs from one of the paper's, the defect fraction aside."""
+    # The paper's plants inspect at once, so the cost of the queue plays no part in them.
+    ignored = {"defect_fraction", "uninspected_holding_cost"}
+    if not np.any(scenario.defect_fraction) and scenario.rework_rate == 0:
+        ignored.add("rework_rate")  # left to a grid
     return [
         f"`{name}` is {value:g}, not {getattr(original, name):g}"
-        for name, value in scenario._given().items()
-        if name != "defect_fraction" and value != getattr(original, name)
+        for name, value in scenario.to_dict().items()
+        if name not in ignored and value != getattr(original, name)
     ]
 
 

@@ -1,0 +1,45 @@
+title: flexrework
+author: the flexrework developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [downloads, _extra]
+bibtex_bibfiles: [references.bib]
+
+execute:
+  execute_notebooks: "off" # papermill has run them
+
+parse:
+  myst_enable_extensions: [attrs_block, colon_fence, dollarmath, substitution]
+
+sphinx:
+  config:
+    # Listed in full to leave out sphinx_thebe, which throws an error on every page.
+    # The strict build needs sphinx_comments and intersphinx, though the book uses neither.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.intersphinx
+      - sphinx.ext.napoleon
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_external_toc
+      - sphinx_multitoc_numbering
+      - sphinxarg.ext
+      - sphinxcontrib.bibtex
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    bibtex_default_style: plain
+    bibtex_reference_style: author_year
+    html_context: { default_mode: auto } # the theme logs an error without it
+    html_copy_source: false
+    html_extra_path: [_extra]
+    html_theme_options:
+      home_page_in_toc: true
+      search_bar_text: Search this book
+      use_download_button: false # it would give the staged page; each chapter links its notebook
+      use_fullscreen_button: false
+    nitpick_ignore: [["py:exc", ValueError], ["py:class", ValueError]]
+    numfig: false # figures carry the paper's numbers

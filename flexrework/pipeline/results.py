@@ -1,0 +1,111 @@
+"""The results folder: its manifest, and replacing its contents all at once or not at all."""
+
+import hashlib
+import json
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Container, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from flexrework.pipeline import RunError
+
+MANIFEST = "manifest.json"
+FORMAT = 1
+
+
+def files_in(folder: Path) -> list[str]:
+    """Every file under a folder, by its relative path."""
+    return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
+
+
+def checksum(path: Path) -> str | None:
+    """A file's SHA-256, or None if it is not there."""
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
+
+
+def read_manifest(out: Path) -> dict[str, Any]:
+    """What the previous run wrote, which is nothing in a new folder."""
+    path = out / MANIFEST
+    if not path.exists():
+        return {"notebooks": {}, "checksums": {}}
+    with suppress(ValueError, KeyError, TypeError):
+        manifest = json.loads(path.read_text(encoding="utf-8"))
+        inside = all(
+            not Path(n).anchor and ".." not in Path(n).parts for n in manifest["checksums"]
+        )
+        if manifest["format"] == FORMAT and "flexrework" in manifest["versions"] and inside:
+            return dict(manifest)
+    raise RunError(f"{path} is not one that this flexrework wrote; choose another --out")
+
+
+def check_free(out: Path, names: Iterable[str]) -> None:
+    """Refuse to write where a file stands that no run of ours put there."""
+    ours = {MANIFEST, *read_manifest(out)["checksums"]}
+    for name in names:
+        path = out / name
+        blocked = [folder for folder in path.parents if folder.is_file()]
+        if blocked or path.is_dir() or (path.exists() and name not in ours):
+            raise RunError(
+                f"{[*blocked, path][0]} is in the way, and flexrework did not write it; "
+                "move it, or choose another --out"
+            )
+
+
+def publish(new: Path, out: Path, leave: Container[str] = ()) -> list[Path]:
+    """Put new results in place of the old. Give the new names of files that the user had edited."""
+    names = [name for name in files_in(new) if name not in leave]
+    old = {k: v for k, v in read_manifest(out)["checksums"].items() if k not in leave}
+    check_free(out, names)
+    out.mkdir(parents=True, exist_ok=True)
+    with _uninterrupted(), tempfile.TemporaryDirectory(dir=out, prefix=".swap-") as swap:
+        # Copy first: a full disk then fails before anything moves, and each move is a rename.
+        arrived = Path(shutil.copytree(new, Path(swap, "new")))
+        moves, kept = [], []
+        for name in [*old, MANIFEST]:
+            found = checksum(out / name)
+            if found and found == old.get(name, found):
+                moves.append((out / name, Path(swap, "old", name)))
+            elif found:
+                kept.append(_spare_name(out / name))
+                moves.append((out / name, kept[-1]))
+        _move_all(moves + [(arrived / name, out / name) for name in names])
+    for folder in sorted({(out / name).parent for name in old} - {out}, reverse=True):
+        with suppress(OSError):
+            folder.rmdir()  # only if nothing is left in it
+    return kept
+
+
+def _spare_name(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem}.edited-{n}") for n in count(1))
+    return next(name for name in names if not name.exists())
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    done = []
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.rename(target)
+            done.append((source, target))
+    except OSError:
+        for source, target in reversed(done):
+            target.rename(source)
+        raise
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ignore Ctrl-C and termination for the moment that the swap takes."""
+    main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if main else ()
+    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
