@@ -5,6 +5,9 @@ only_build_toc_files: true
 exclude_patterns: [downloads, _extra]
 bibtex_bibfiles: [references.bib]
 
+html:
+  favicon: _static/icon.svg
+
 execute:
   execute_notebooks: "off" # papermill has run them
 
@@ -42,4 +45,3 @@ sphinx:
       use_download_button: false # it would give the staged page; each chapter links its notebook
       use_fullscreen_button: false
     nitpick_ignore: [["py:exc", ValueError], ["py:class", ValueError]]
-    numfig: false # figures carry the paper's numbers

@@ -56,7 +56,10 @@ def checked(name: str, value: object, allowed: Range) -> Numbers:
 
 
 def _floats(name: str, value: object, allowed: Range) -> Array:
-    if np.ma.is_masked(value):
+    if type(value) is np.ndarray and value.dtype == float and value.flags.c_contiguous:
+        if value.flags.owndata and not value.flags.writeable:
+            return value  # it cannot change, so it needs no copy
+    elif np.ma.is_masked(value):
         value = np.ma.filled(np.ma.array(value, dtype=float), np.nan)
     # Lists go item by item, since NumPy would quietly read [True, 2] as numbers.
     try:
@@ -113,6 +116,8 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     """The message for a name that does not exist, with the nearest one that does."""
     names = sorted(known)
-    nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.5)
+    # Of two names that are both very near, swapped letters point to the one of the same length.
+    nearest = sorted(get_close_matches(name, names, cutoff=0.85), key=lambda n: len(n) != len(name))
+    nearest = nearest or get_close_matches(name.lower(), names, n=1, cutoff=0.5)
     remedy = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
     return f"there is no {kind} {name!r}; {remedy}"

@@ -7,6 +7,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from flexrework import __version__, checks
 from flexrework.pipeline import RunError
@@ -33,7 +34,7 @@ def parser() -> argparse.ArgumentParser:
     command.set_defaults(run=_reproduce)
     add = command.add_argument
     add("--out", type=Path, default="results", metavar="DIR", help="the folder for the results")
-    many = {"action": "extend", "nargs": "+", "default": []}
+    many: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
     add(
         "--set",
         **many,

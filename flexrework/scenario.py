@@ -37,7 +37,8 @@ class Scenario:
     """A plant that makes one product in lots, and reworks the defective share.
 
     Every field takes a number or an array, and arrays broadcast. They are copied, so a later
-    change to your array does not reach the scenario. Use one unit of time throughout.
+    change to your array does not reach the scenario; make an array read-only to spare the copy.
+    Use one unit of time throughout.
 
     Args:
         demand_rate: D, items per unit time.

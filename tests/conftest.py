@@ -1,6 +1,31 @@
+import shutil
+
 import matplotlib
+import pytest
 from hypothesis import settings
+
+from tests.commands import ROOT, flexrework
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reproduction(tmp_path_factory):
+    """The results of one whole run, which no test may change."""
+    out = tmp_path_factory.mktemp("whole") / "results"
+    run = flexrework("reproduce", "--out", out)
+    assert run.returncode == 0, run.stderr
+    assert str(out / "html" / "index.html") in run.stdout
+    return out
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A copy of the notebooks and the book, for a test to edit."""
+    root = tmp_path / "checkout"
+    for name in "book", "data", "notebooks":
+        shutil.copytree(ROOT / name, root / name)
+    (root / "flexrework").mkdir()
+    return root

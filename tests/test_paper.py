@@ -13,9 +13,9 @@ from tests.reference import MODES, cases, integrated_cost, plant_of, plants
 
 def test_the_audit():
     audit = paper.audit()
-    assert list(audit) == [
-        "table", "defect_fraction", "column", "printed", "recomputed", "reproduced", "exact", "note",
-    ]  # fmt: skip
+    assert (
+        ",".join(audit) == "table,defect_fraction,column,printed,recomputed,reproduced,exact,note"
+    )
     assert audit.groupby("table").size().tolist() == [46, 36, 36]
     assert audit["reproduced"].sum() == 100
     assert set(audit.loc[~audit["reproduced"], "column"]) == {"Q3", "B3"}

@@ -69,7 +69,7 @@ def read_scenarios(
 
 
 def checked_fields(table: Table, ignore_rate: bool = False) -> tuple[dict[str, Array], Any]:
-    """The fields with blanks filled in, and which rows are good. Faults go to ``table.problems``."""
+    """The fields with blanks filled in, and which rows are good. It adds to the problems."""
     columns = {name: table.fields[name] for name in FIELDS if name in table.fields}
     values: dict[str, Array] = {}
     for name, column in columns.items():

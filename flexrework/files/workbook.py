@@ -58,7 +58,7 @@ def _load(data: bytes, formulas: bool) -> Any:
 
 def _cells(sheet: Any) -> Iterator[Any]:
     sheet.reset_dimensions()  # some programs record too few, which would cut the table short
-    return iter(sheet.iter_rows())
+    yield from sheet.iter_rows()
 
 
 def _has_header(sheet: Any) -> bool:

@@ -52,12 +52,13 @@ def show_comparison(cells: pd.DataFrame) -> None:
 
 def _text(cell: Any, source: str) -> str:
     if source == "printed":
-        return f"{'✓' if cell.reproduced else '✗'} {cell.printed:.1f}\u2007"
+        return f"{'✓' if cell.reproduced else '✗'}\xa0{cell.printed:.1f}\u2007"
     if source == "recomputed":
         return f"{cell.recomputed:.2f}" if np.isfinite(cell.recomputed) else "undefined"
     if cell.status != "ok":
         return "infeasible"
-    return f"{'' if abs(cell.exact - cell.recomputed) <= TOLERANCE else '≠ '}{cell.exact:.2f}"
+    mark = "" if abs(cell.exact - cell.recomputed) <= TOLERANCE else "≠\xa0"
+    return f"{mark}{cell.exact:.2f}"
 
 
 def show_claims(about: str = "", *, departures: list[str], name: str) -> None:
@@ -66,7 +67,7 @@ def show_claims(about: str = "", *, departures: list[str], name: str) -> None:
         return _say_dropped(departures)
     claims = paper.claims()
     claims = claims[claims["where"].str.contains(about)]
-    claims = claims.assign(verdict=np.where(claims["holds"], "✓ holds", "✗ fails"))
+    claims = claims.assign(verdict=np.where(claims["holds"], "✓\xa0holds", "✗\xa0fails"))
     show_table(
         claims[["where", "claim", "verdict", "evidence"]],
         caption=f"""{claims["holds"].sum()} of these {len(claims)} statements hold. The words are

@@ -23,6 +23,7 @@ _TEX = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$"}
     | {"₁": "$_1$", "₂": "$_2$", "₃": "$_3$", "₄": "$_4$", "²": "$^2$", "−": "$-$", "\u2007": "~"}
+    | {"\xa0": "~"}
     | {"γ": r"$\gamma$", "δ": r"$\delta$", "η": r"$\eta$", "φ": r"$\phi$"}
     | {"✓": r"$\surd$", "✗": r"$\times$", "≠": r"$\neq$", "≤": r"$\leq$"}
 )
@@ -104,9 +105,9 @@ def show_cells(
 ) -> None:
     """Show cells that are text already, with a rule above each ``group`` of rows."""
     rows = [list(cells), *cells.to_numpy().tolist()]
+    wraps = [max(map(len, column)) > 40 for column in zip(*rows, strict=True)]
     if stem := _stem("tables", name, data):
         head, *body = (" & ".join(c.translate(_TEX) for c in row) + r" \\" for row in rows)
-        wraps = [max(map(len, column)) > 40 for column in zip(*rows, strict=True)]
         align = "".join("p{5cm}" if w else "lr"[n] for n, w in zip(numeric, wraps, strict=True))
         lines = [rf"\begin{{tabular}}{{{align}}}", r"\hline", head, r"\hline", *body]
         lines += [r"\hline", r"\end{tabular}", ""]
@@ -116,14 +117,15 @@ def show_cells(
         parts = []
         for text, right in zip(row, numeric, strict=True):
             style = f"text-align:{'right' if right else 'left'}"
-            if tint := _TINTS.get(text.partition(" ")[0]):
+            if tint := _TINTS.get(text.partition("\xa0")[0]):
                 style += f";background:rgba({tint},.22)"
             parts.append(f'<{tag} style="{style}">{html.escape(text)}</{tag}>')
         opening = '<tr style="border-top:1px solid #888">' if rule else "<tr>"
         return f"{opening}{''.join(parts)}</tr>"
 
     body = [line(row, "td", bool(group) and i % group == 0) for i, row in enumerate(rows[1:])]
-    page = [f"<table><thead>{line(rows[0], 'th')}</thead><tbody>", *body, "</tbody></table>"]
+    page = ['<table class="worded">' if any(wraps) else "<table>"]
+    page += [f"<thead>{line(rows[0], 'th')}</thead><tbody>", *body, "</tbody></table>"]
     display(
         {"text/html": "\n".join(page), "text/plain": _digest(data)},
         metadata={"flexrework": {"kind": "tables", "name": name}},

@@ -113,7 +113,7 @@ def trust(scenario: Scenario, rework: str = "async") -> Any:
     def faults(s: Symbols) -> tuple[Any, ...]:
         rise = (1 - s.r) * s.P - s.D + sync * s.PR
         busy = s.r / s.PR + (not sync) / s.P
-        return sync & (s.PR > s.r * s.P), rise <= 0, Q / s.P < B / rise, (Q - B) / s.D < Q * busy
+        return sync & (s.r * s.P < s.PR), rise <= 0, B / rise > Q / s.P, Q * busy > (Q - B) / s.D
 
     waits, falls, late, early = (np.asarray(v) > 0 for v in apply(faults, scenario))
     verdicts = {

@@ -12,6 +12,7 @@ _FORMATS = {"png": "PNG", "pdf": "PDF", "csv": "CSV", "tex": "LaTeX"}
 #: The tags that fold a cell in the book, with what each folds and what it calls it.
 _FOLDS = {
     "parameters": ("hide-input", "the parameters"),
+    "imports": ("hide-input", "the imports"),
     "solution": ("hide-cell", "the solution"),
     "hide-input": ("hide-input", "the code"),
 }
@@ -67,10 +68,11 @@ def _lift_outputs(cell: NotebookNode, notebook: str, stage: Path) -> list[str]:
         caption = f"{next(outputs).data['text/markdown']} {links}"
         if about.kind == "figures":
             alt = " ".join(about.alt.split())
-            blocks.append(f":::{{figure}} {stem}.png\n:alt: {alt}\n:width: 640px\n\n{caption}\n:::")
+            shown = f":::{{image}} {stem}.png\n:alt: {alt}\n:width: 640px\n:align: center\n:::"
         else:
-            table = f'<div class="results" tabindex="0">\n{output.data["text/html"]}\n</div>'
-            blocks.append(f"{table}\n\n{{.table-note}}\n{caption}")
+            shown = f'<div class="results" tabindex="0">\n{output.data["text/html"]}\n</div>'
+        # Not a figure directive, which would add a number of its own to the paper's.
+        blocks.append(f"{shown}\n\n{{.note-below}}\n{caption}")
     return blocks
 
 

@@ -1,0 +1,13 @@
+"""Print the table of the book's page on speed. Name any of PARTS to run only those."""
+
+import sys
+
+from benchmarks import commands, solver
+
+PARTS = {"solver": solver.ratios, "files": commands.file_ratios, "book": commands.book_ratios}
+
+print("| Work | Beside | Ratio | Target |\n| --- | --- | --- | --- |")
+for name in sys.argv[1:] or PARTS:
+    for work, beside, ratio, target in PARTS[name]():
+        shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.2f}"
+        print(f"| {work} | {beside} | {shown} | {target} |", flush=True)

@@ -1,0 +1,90 @@
+"""The solver beside a bare formula, a peer, a general optimiser, and itself at ten times the size."""
+
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from statistics import median
+from types import SimpleNamespace
+from typing import TypeAlias
+from unittest.mock import patch
+
+import numpy as np
+from scipy.optimize import minimize
+
+import flexrework as fr
+from benchmarks.plants import bare_formula, mixed_plants
+from flexrework.checks import Array
+from flexrework.cycle import cost_parts
+
+Row: TypeAlias = tuple[str, str, float, str]  # the work, what it is beside, the ratio, the target
+MILLION = 1_000_000
+
+
+def seconds(*jobs: Callable[[], object], rounds: int) -> list[float]:
+    """Each job's median time. They take turns, so that a busy machine slows them alike."""
+
+    def once(job: Callable[[], object]) -> float:
+        start = time.perf_counter()
+        job()
+        return time.perf_counter() - start
+
+    laps = [[once(job) for job in jobs] for _ in range(rounds)]
+    return [median(times) for times in zip(*laps, strict=True)]
+
+
+def solved(plants: dict[str, Array]) -> fr.Plan:
+    return fr.solve(fr.Scenario(**plants), errors="coerce")
+
+
+def memory_over_results(job: Callable[[], fr.Plan]) -> float:
+    """The peak of new memory, over the size of the lots, backorders and costs."""
+    tracemalloc.start()
+    plan = job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / (3 * plan.cost.nbytes)
+
+
+def by_minimize(plant: SimpleNamespace) -> None:
+    def cost(policy: Array) -> float:
+        return float(sum(cost_parts(plant, "async", *policy).values()))
+
+    start = np.sqrt(2 * plant.setup_cost * plant.demand_rate / plant.holding_cost)
+    with np.errstate(all="ignore"):
+        minimize(cost, [start, start / 10], bounds=[(1e-6, None), (0, None)])
+
+
+def ratios() -> Iterator[Row]:
+    from stockpyl.eoq import economic_production_quantity as epq
+
+    plants, work = mixed_plants(MILLION), "A million plants"
+    ours, bare = seconds(lambda: solved(plants), lambda: bare_formula(plants), rounds=31)
+    yield f"{work}: time", "Eqs. 13, 22 and 23 in bare NumPy", ours / bare, "at most 1.5"
+    with patch("flexrework.blocks.THREADS", 1):
+        alone, bare = seconds(lambda: solved(plants), lambda: bare_formula(plants), rounds=31)
+    yield "The same, on one thread", "the same", alone / bare, "none"
+
+    names = "setup_cost", "holding_cost", "demand_rate", "production_rate"
+    rows = list(zip(*(plants[name][:100_000].tolist() for name in names), strict=True))
+    (peer,) = seconds(lambda: [epq(*row) for row in rows], rounds=5)
+    each = ours / MILLION
+    yield f"{work}: speed", "stockpyl's EPQ in a loop", peer / len(rows) / each, "at least 3"
+
+    few = [
+        SimpleNamespace(**{k: np.float64(v) for k, v in fr.Scenario(**fields).to_dict().items()})
+        for i in np.flatnonzero(solved(plants).cost > 0)[:200]
+        for fields in [{name: values[i] for name, values in plants.items()}]
+    ]
+    (general,) = seconds(lambda: [by_minimize(plant) for plant in few], rounds=3)
+    yield f"{work}: speed", "`scipy.optimize.minimize`", general / len(few) / each, "at least 5,000"
+
+    many, work = mixed_plants(10 * MILLION), "Ten million plants"
+    large, small = seconds(lambda: solved(many), lambda: solved(plants), rounds=7)
+    yield f"{work}: time", "one million", large / small, "at most 12"
+    scenario = fr.Scenario(**many)
+    extra = memory_over_results(lambda: fr.solve(scenario, errors="coerce"))
+    yield f"{work}: memory of `solve`", "the results' size", extra, "at most 2"
+    shared = memory_over_results(lambda: solved({name: getattr(scenario, name) for name in many}))
+    yield "With `Scenario`, from read-only arrays", "the same", shared, "at most 2"
+    copied = memory_over_results(lambda: solved(many))
+    yield "With `Scenario`, which copies other arrays", "the same", copied, "none"

@@ -1,0 +1,52 @@
+"""The stored notebooks, and proof that nbval would notice a change in them."""
+
+import re
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from tests.commands import ROOT
+
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_it_is_stored_executed_with_parameters_and_with_each_plots_numbers(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert outputs
+    assert not [output for output in outputs if output.get("name") == "stderr"]
+    for output in outputs:
+        if "image/png" in output.get("data", {}):
+            assert "flexrework" in output.metadata, "show it with nb.show_figure"
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("table_1", "setup_cost = 120", "setup_cost = 120.01"),
+        # This moves one plotted point, and no table or sentence.
+        ("figures_7_8", "8500", "8600"),
+    ],
+)
+def test_a_changed_input_makes_nbval_fail(name, old, new, tmp_path):
+    notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4)
+    notebook.cells[1].source = notebook.cells[1].source.replace(old, new)
+    nbformat.write(notebook, tmp_path / "changed.ipynb")
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "changed.ipynb"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
+    assert re.search(r"\d failed, \d+ passed", run.stdout)
+    assert "mismatch 'text/" in run.stdout
+
+
+def test_plain_papermill_takes_parameters(tmp_path):
+    command = [sys.executable, "-m", "papermill", ROOT / "notebooks/table_1.ipynb", "out.ipynb"]
+    command += ["-p", "setup_cost", "200", "-p", "defect_fractions", "[0.1,0.2]"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    text = (tmp_path / "out.ipynb").read_text("utf-8")
+    assert "`setup_cost` is 200, not 120" in text
+    assert "1573.6" not in text

@@ -1,0 +1,195 @@
+"""``flexrework reproduce``: what it writes, what it refuses and what it leaves alone."""
+
+import hashlib
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import zipfile
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import psutil
+import pytest
+
+import flexrework as fr
+from flexrework.cli import main
+from flexrework.pipeline import results, settings
+from tests.commands import COMMAND, ROOT, contents, flexrework
+
+
+def add_notebook(checkout, name, *sources):
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    nbformat.write(notebook, checkout / "notebooks" / f"{name}.ipynb")
+
+
+def test_it_writes_every_promised_file_with_its_checksum(reproduction):
+    files = contents(reproduction)
+    promised = {"audit.csv", "html/index.html", "html/.nojekyll"}
+    promised |= {f"notebooks/{path.name}" for path in ROOT.glob("notebooks/*.ipynb")}
+    promised |= {f"tables/table_{n}.{end}" for n in (1, 2, 3) for end in ("csv", "tex")}
+    promised |= {f"figures/figure_{n}.{e}" for n in range(1, 11) for e in ("png", "pdf", "csv")}
+    assert promised <= files.keys()
+    manifest = json.loads(files.pop("manifest.json"))
+    assert manifest["checksums"] == {k: hashlib.sha256(v).hexdigest() for k, v in files.items()}
+    assert manifest["notebooks"]["table_2"]["parameters"]["demand_rate"] == 190
+    assert pd.read_csv(reproduction / "audit.csv")["reproduced"].sum() == 100
+    table = pd.read_csv(reproduction / "tables" / "table_3.csv")
+    assert table.loc[0, ["Q4_printed", "Q4_exact"]].tolist() == pytest.approx(
+        [452.5, 430.1], abs=0.05
+    )
+
+
+def test_a_second_run_is_identical_and_keeps_what_is_the_users(reproduction, tmp_path):
+    out = shutil.copytree(reproduction, tmp_path / "results")
+    (out / "html" / "mine.txt").write_text("mine")
+    (out / "tables" / "table_1.csv").write_text("edited")
+    (out / "tables" / "table_2.csv").write_text("edited, and not run again")
+    run = flexrework("reproduce", "--out", out, "--only", "table_1", "figures_7_8", "simulation")
+    assert "table_1.edited-1.csv" in run.stdout, run.stderr
+    before, after = contents(reproduction), contents(out)
+    assert after.pop("html/mine.txt") == b"mine"
+    assert after.pop("tables/table_1.edited-1.csv") == b"edited"
+    assert after["tables/table_2.csv"] == b"edited, and not run again"
+    differing = {name for name in before | after if before.get(name) != after.get(name)}
+    assert {n for n in differing if not n.startswith("html/")} == {
+        "tables/table_2.csv",
+        "manifest.json",
+    }
+
+
+def test_a_copy_of_the_template_becomes_a_chapter_and_settings_reach_it(checkout):
+    shutil.copy(checkout / "notebooks/template.ipynb", checkout / "notebooks/my_question.ipynb")
+    chosen = ["my_question", "table_1", "table_2", "table_3", "figures_7_8", "figures_9_10"]
+    assignments = ["holding_cost=7e-1", "setup_costs=[50,200]", "defect_fractions=0.2"]
+    run = flexrework("reproduce", "--only", *chosen, "--set", *assignments, cwd=checkout)
+    assert run.returncode == 0, run.stderr
+    out = checkout / "results"
+    plant = fr.paper.BASE.replace(holding_cost=0.7, defect_fraction=0.2, setup_cost=[50, 200])
+    plotted = pd.read_csv(out / "figures/my_question.csv")["lot_size"][:2]
+    assert plotted.tolist() == pytest.approx(fr.solve(plant).lot_size)
+    assert "Your experiments" in (out / "html/index.html").read_text("utf-8")
+    for name in chosen[1:]:
+        page = (out / "html" / f"{name}.html").read_text("utf-8")
+        assert "comparison with the paper is left out" in page
+        assert "✓" not in page
+    assert pd.read_csv(out / "audit.csv")["reproduced"].sum() == 100
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--set", "setup_cots=1"], "did you mean 'setup_cost'"),
+        (["--set", "setup_cost"], "write NAME=VALUE"),
+        (["--set", "setup_cost=abc"], "setup_cost is 'abc'; give a finite number above 0"),
+        (["--set", "setup_cost=[1,2]"], "setup_cost is '[1,2]'"),
+        (["--set", "setup_cost=-1"], "setup_cost is -1"),
+        (["--set", "defect_fractions=[0.1,2]"], "defect_fractions[1] is 2"),
+        (["--set", "cycles=2.5"], "give a whole number"),
+        (["--set", "rework=both"], "give 'async' or 'sync'"),
+        (["--only", "table1"], "did you mean 'table_1'"),
+    ],
+)
+def test_a_bad_option_is_refused_before_anything_runs(arguments, message, tmp_path, capsys):
+    assert main(["reproduce", "--out", str(tmp_path / "out"), *arguments]) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_setting_takes_the_type_of_its_default():
+    notebooks = [ROOT / "notebooks" / f"{name}.ipynb" for name in ("sensitivity", "simulation")]
+    assert settings.parse(["inspection_rate=1e4", "lot_errors=0.1,0.2", "seed=3"], notebooks) == {
+        "sensitivity": {"inspection_rate": 10_000, "lot_errors": [0.1, 0.2]},
+        "simulation": {"seed": 3},
+    }
+
+
+def test_an_undocumented_verdict_fails_the_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("flexrework.paper.tables.TOLERANCE", 0.05)
+    assert main(["reproduce", "--out", str(tmp_path)]) == 1
+    assert "Table 2, Q1 at r = 0.15" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["audit.csv", "manifest.json", "html"])
+def test_a_file_of_the_users_is_never_overwritten(name, tmp_path, capsys):
+    (tmp_path / name).write_text("mine")
+    assert main(["reproduce", "--out", str(tmp_path)]) == 1
+    assert "choose another --out" in capsys.readouterr().err
+    assert contents(tmp_path) == {name: b"mine"}
+
+
+def test_a_swap_that_fails_halfway_is_undone(reproduction, tmp_path, monkeypatch):
+    out = shutil.copytree(reproduction, tmp_path / "results")
+    (tmp_path / "new").mkdir()
+    (tmp_path / "new" / "locked.txt").write_text("new")
+    rename = Path.rename
+
+    def refuse(source, target):
+        if target.name == "locked.txt":
+            raise PermissionError
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "rename", refuse)
+    with pytest.raises(PermissionError):
+        results.publish(tmp_path / "new", out)
+    assert contents(out) == contents(reproduction)
+
+
+@pytest.mark.parametrize("ending", ["error", "SIGINT", "SIGTERM"])
+def test_a_run_that_ends_early_leaves_the_results_and_no_kernel(ending, checkout, reproduction):
+    if ending != "error" and os.name != "posix":
+        pytest.skip("needs POSIX signals")
+    out = shutil.copytree(reproduction, checkout / "results")
+    started = checkout / "notebooks" / "started"
+    sleeper = "import os, time; open('started', 'w').write(str(os.getpid())); time.sleep(600)"
+    add_notebook(checkout, "broken", "import time", "time.sleep(3)\n1 / 0")
+    add_notebook(checkout, "slow", sleeper)
+    names = ["broken", "slow"] if ending == "error" else ["slow"]
+    with subprocess.Popen(
+        [*COMMAND, "reproduce", "--only", *names],
+        cwd=checkout,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as run:
+        while run.poll() is None and not (started.exists() and started.read_text()):
+            time.sleep(0.1)
+        if ending != "error":
+            run.send_signal(getattr(signal, ending))
+        _, error = run.communicate(timeout=120)
+    if ending == "error":
+        assert run.returncode == 1
+        assert "broken.ipynb failed in code cell 2" in error
+        assert "ZeroDivisionError" in error
+    else:
+        assert run.returncode == 130
+    assert "Traceback" not in error
+    assert not (started.exists() and psutil.pid_exists(int(started.read_text())))
+    assert contents(out) == contents(reproduction)
+
+
+def test_a_broken_link_fails_the_book(checkout):
+    with open(checkout / "book" / "solver.md", "a") as page:
+        page.write("\n[gone](nowhere.md)\n")
+    run = flexrework("reproduce", "--only", "template", cwd=checkout)
+    assert run.returncode == 1
+    assert "nowhere.md" in run.stderr
+    assert not (checkout / "results").exists()
+
+
+def test_the_wheel_reproduces_in_any_folder(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    site = tmp_path / "site"
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    (site / "flexrework/_bundled/book/bibliography.md").open("a").write("\nFrom the wheel.\n")
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    run = flexrework("reproduce", "--only", "table_1", cwd=tmp_path, env=environment)
+    assert run.returncode == 0, run.stderr
+    assert "From the wheel." in (tmp_path / "results/html/bibliography.html").read_text("utf-8")
