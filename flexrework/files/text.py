@@ -17,7 +17,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_CODE_PAGES = [f"cp{n}" for n in (*range(1250, 1259), 874, 932, 949)] + ["gb18030", "big5"]
+_LATIN_PAGES = ["cp1250", "cp1252", "cp1254", "cp1257", "cp1258"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "gb18030", "big5"]
 
 
 def open_text(data: bytes, encoding: str | None) -> Source:
@@ -76,10 +77,13 @@ def _guess_code_page(data: bytes) -> str:
 
     lines = (line for line in io.BytesIO(data) if not line.isascii())
     words = re.sub(rb"[\d.,;\t]+", b" ", b"".join(islice(lines, 1000))[:100_000])
-    guesses = chardet.detect_all(words, ignore_threshold=True, include_encodings=_CODE_PAGES)
+    # Another script comes in runs of bytes above 127, where accents stand between plain letters.
+    pages = _LATIN_PAGES + _OTHER_PAGES * bool(re.search(rb"[\x80-\xff]{3}|[\x81-\x83][@-~]", words))
+    guesses = chardet.detect_all(words, ignore_threshold=True, include_encodings=pages)
     fits = {codecs.lookup(g["encoding"]).name: g["confidence"] for g in guesses if g["encoding"]}
-    best = max(fits, key=fits.__getitem__, default="cp1252")
-    return "cp1252" if fits.get("cp1252", -1) >= 0.7 * fits.get(best, 0) else best
+    # A few short names score near zero in every code page, and their order is then chance.
+    western = 1.4 * fits["cp1252"] + 0.02 if "cp1252" in fits else -1
+    return max([*fits, "cp1252"], key=lambda name: western if name == "cp1252" else fits[name])
 
 
 def _lines(data: bytes) -> io.TextIOWrapper:
