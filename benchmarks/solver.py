@@ -1,8 +1,10 @@
 """The solver beside a bare formula, a peer, a general optimiser, and itself at ten times the size."""
 
 import time
+import timeit
 import tracemalloc
 from collections.abc import Callable, Iterator
+from functools import partial
 from statistics import median
 from types import SimpleNamespace
 from typing import TypeAlias
@@ -60,9 +62,14 @@ def ratios() -> Iterator[Row]:
     plants, work = mixed_plants(MILLION), "A million plants"
     ours, bare = seconds(lambda: solved(plants), lambda: bare_formula(plants), rounds=31)
     yield f"{work}: time", "Eqs. 13, 22 and 23 in bare NumPy", ours / bare, "at most 1.5"
+    best = [
+        min(timeit.repeat(partial(job, plants), number=1, repeat=31))
+        for job in (solved, bare_formula)
+    ]
+    yield "The same, each at its fastest", "the same", best[0] / best[1], "at most 1.5"
     with patch("flexrework.blocks.THREADS", 1):
         alone, bare = seconds(lambda: solved(plants), lambda: bare_formula(plants), rounds=31)
-    yield "The same, on one thread", "the same", alone / bare, "none"
+    yield "The same, taking turns on one thread", "the same", alone / bare, "none"
 
     names = "setup_cost", "holding_cost", "demand_rate", "production_rate"
     rows = list(zip(*(plants[name][:100_000].tolist() for name in names), strict=True))

@@ -4,10 +4,11 @@ Time is in shares of the cycle and stock in shares of the lot, so the shape does
 the lot size, and an infinite rate is just a phase of length zero. The net stock runs through
 three straight segments: while the lot is inspected, while only rework runs, and while idle.
 
-Degenerate cycles give 0/0 or inf*0 here. ``fmin`` and ``fmax`` skip the NaN and return the
+Degenerate cycles give 0/0 or inf*0 here. ``fmin`` and ``positive`` skip the NaN and return the
 limit, which keeps the code free of branches; callers silence NumPy's warnings.
 """
 
+from functools import lru_cache
 from types import SimpleNamespace
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -41,29 +42,37 @@ class Bands(NamedTuple):
     lower_time: Numbers  # the share of the cycle spent in the lower band
 
 
+_zeros = lru_cache(maxsize=4)(np.zeros)
+
+
+def positive(values: Numbers) -> Numbers:
+    """The values, with 0 for any that is negative or NaN."""
+    return np.fmax(values, _zeros(np.shape(values)))  # NumPy is much slower with a plain 0
+
+
 def cycle_of(plant: Plant, rework: str) -> Cycle:
     """The cycle that the plant's flows make."""
     r = plant.defect_fraction
     made = plant.demand_rate / plant.production_rate
     inspected = np.maximum(made, plant.demand_rate / plant.inspection_rate)
-    busy = np.fmax(r * plant.demand_rate / plant.rework_rate, 0)
+    busy = positive(r * plant.demand_rate / plant.rework_rate)
     if rework == "async":
         reworked, pile = inspected + busy, r
     else:
         reworked = np.maximum(inspected, busy)
-        pile = r * np.fmax(1 - inspected / reworked, 0)
-    return Cycle(made, inspected, reworked, pile, 1 - inspected - pile, np.fmax(1 - reworked, 0))
+        pile = r * positive(1 - inspected / reworked)
+    return Cycle(made, inspected, reworked, pile, 1 - inspected - pile, positive(1 - reworked))
 
 
 def bands_of(cycle: Cycle) -> Bands:
     """How the cycle's time is spread over the levels of the net stock."""
     first, second = cycle.first, cycle.second
     corner = np.minimum(first, second)
-    middle = np.maximum(corner, 0)
+    middle = positive(corner)
     # Each segment spends below the middle level the share of its height that lies below it.
     inspecting = cycle.inspected * np.fmin(corner / first, 1)
     dip = middle - corner
-    reworking = (cycle.reworked - cycle.inspected) * np.fmax(dip / (dip + second), 0)
+    reworking = (cycle.reworked - cycle.inspected) * positive(dip / (dip + second))
     return Bands(middle + dip, np.maximum(first, second) - middle, inspecting + reworking + middle)
 
 
@@ -78,7 +87,7 @@ def waiting_costs(plant: Plant, cycle: Cycle) -> tuple[Numbers, Numbers]:
 def rework_cost_per_item(plant: Plant) -> Numbers:
     """r·m: the cost of rework, spread over every item made."""
     r = plant.defect_fraction
-    return r * plant.rework_cost + np.fmax(r * plant.rework_cost_slope * plant.rework_rate, 0)
+    return r * plant.rework_cost + positive(r * plant.rework_cost_slope * plant.rework_rate)
 
 
 def cost_parts(plant: Plant, rework: str, lot: Numbers, backorder: Numbers) -> dict[str, Numbers]:
@@ -89,7 +98,7 @@ def cost_parts(plant: Plant, rework: str, lot: Numbers, backorder: Numbers) -> d
     on_hand = owed = 0.0
     for bottom, height, time in (-b, lower, lower_time), (lower - b, upper, 1 - lower_time):
         top = bottom + height
-        above = np.fmin(np.fmax(top / height, 0), 1)  # the share of the band that is above zero
+        above = np.fmin(positive(top / height), 1)  # the share of the band that is above zero
         on_hand += time * above * (np.maximum(top, 0) + np.maximum(bottom, 0)) * 0.5
         owed += time * (1 - above) * (np.maximum(-top, 0) + np.maximum(-bottom, 0)) * 0.5
     defective, uninspected = waiting_costs(plant, cycle)

@@ -19,6 +19,7 @@ from flexrework.cycle import (
     bands_of,
     cost_parts,
     cycle_of,
+    positive,
     rework_cost_per_item,
     waiting_costs,
 )
@@ -107,9 +108,9 @@ def _candidate(
     half = slope * 0.5
     vertex = half / curvature
     least = start - half * vertex
-    x = vertex - q * np.sqrt(least / (curvature * np.maximum(curvature - q * q, 0)))
-    x = np.fmin(np.fmax(x, 0), height)
-    return x, np.sqrt(start - x * (slope - np.fmax(curvature * x, 0))) + q * x
+    x = vertex - q * np.sqrt(least / (curvature * positive(curvature - q * q)))
+    x = np.fmin(positive(x), height)
+    return x, np.sqrt(start - x * (slope - positive(curvature * x))) + q * x
 
 
 def evaluate(

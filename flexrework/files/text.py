@@ -18,7 +18,17 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _LATIN_PAGES = ["cp1250", "cp1252", "cp1254", "cp1257", "cp1258"]
-_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "gb18030", "big5"]
+_OTHER_PAGES = [
+    "cp1251",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp874",
+    "cp932",
+    "cp949",
+    "gb18030",
+    "big5",
+]
 
 
 def open_text(data: bytes, encoding: str | None) -> Source:
@@ -78,7 +88,9 @@ def _guess_code_page(data: bytes) -> str:
     lines = (line for line in io.BytesIO(data) if not line.isascii())
     words = re.sub(rb"[\d.,;\t]+", b" ", b"".join(islice(lines, 1000))[:100_000])
     # Another script comes in runs of bytes above 127, where accents stand between plain letters.
-    pages = _LATIN_PAGES + _OTHER_PAGES * bool(re.search(rb"[\x80-\xff]{3}|[\x81-\x83][@-~]", words))
+    pages = _LATIN_PAGES + _OTHER_PAGES * bool(
+        re.search(rb"[\x80-\xff]{3}|[\x81-\x83][@-~]", words)
+    )
     guesses = chardet.detect_all(words, ignore_threshold=True, include_encodings=pages)
     fits = {codecs.lookup(g["encoding"]).name: g["confidence"] for g in guesses if g["encoding"]}
     # A few short names score near zero in every code page, and their order is then chance.
