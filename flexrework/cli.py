@@ -60,7 +60,7 @@ def parser() -> argparse.ArgumentParser:
         help="best takes the cheaper; by default, the file's rework column, or else async",
     )
     add("--max-rework-rate", type=float, metavar="RATE", help="choose each rate too, up to this")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--decimal", metavar="MARK", help="the decimal mark, a point or a comma")
     add("--sheet", metavar="NAME", help="the workbook's sheet to read")
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1250")
     add(

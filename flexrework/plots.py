@@ -21,6 +21,8 @@ STYLE: Any = {
     "axes.titlesize": "medium",
     "axes.formatter.useoffset": False,
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.08,
     "figure.figsize": (6.4, 3.8),
     "font.size": 11.5,
     "legend.frameon": False,

@@ -16,8 +16,12 @@
   });
   const line = (field, legend_label, line_color, line_dash) =>
     chart.line({ field: "days" }, { field }, { source, legend_label, line_color, line_dash, line_width: 3 });
-  line("net", "Good, less backorders", "#0072B2", "solid");
+  line("net", "Good, less owed", "#0072B2", "solid");
   line("defective", "Defective", "#D55E00", "dashed");
+  const [legend] = chart.legend;
+  Object.assign(legend, { orientation: "horizontal", location: "center", margin: 0, border_line_color: null });
+  chart.center = chart.center.filter((item) => item !== legend); // above the plot, it hides no curve
+  chart.add_layout(legend, "above");
   Bokeh.Plotting.show(chart, part("chart"));
 
   function update() {
