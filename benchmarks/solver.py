@@ -1,4 +1,4 @@
-"""The solver beside a bare formula, a peer, a general optimiser, and itself at ten times the size."""
+"""The solver beside a bare formula, a peer, a general optimiser, and itself on more plants."""
 
 import time
 import timeit
