@@ -14,14 +14,13 @@
     x_axis_label: "Time (days)",
     y_axis_label: "Stock (items)",
   });
-  const line = (field, legend_label, line_color, line_dash) =>
-    chart.line({ field: "days" }, { field }, { source, legend_label, line_color, line_dash, line_width: 3 });
-  line("net", "Good, less owed", "#0072B2", "solid");
-  line("defective", "Defective", "#D55E00", "dashed");
-  const [legend] = chart.legend;
-  Object.assign(legend, { orientation: "horizontal", location: "center", margin: 0, border_line_color: null });
-  chart.center = chart.center.filter((item) => item !== legend); // above the plot, it hides no curve
-  chart.add_layout(legend, "above");
+  const line = (field, label, line_color, line_dash) => {
+    const drawn = chart.line({ field: "days" }, { field }, { source, line_color, line_dash, line_width: 3 });
+    return new Bokeh.LegendItem({ label: { value: label }, renderers: [drawn] });
+  };
+  const items = [line("net", "Good, less owed", "#0072B2", "solid"), line("defective", "Defective", "#D55E00", "dashed")];
+  const look = { orientation: "horizontal", location: "center", margin: 0, border_line_color: null };
+  chart.add_layout(new Bokeh.Legend({ items, ...look }), "above"); // where it hides no curve
   Bokeh.Plotting.show(chart, part("chart"));
 
   function update() {
