@@ -44,4 +44,5 @@ sphinx:
       search_bar_text: Search this book
       use_download_button: false # it would give the staged page; each chapter links its notebook
       use_fullscreen_button: false
+    napoleon_attr_annotations: false # a number or an array would show as "Any"
     nitpick_ignore: [["py:exc", ValueError], ["py:class", ValueError]]

@@ -33,7 +33,13 @@ def parser() -> argparse.ArgumentParser:
     )
     command.set_defaults(run=_reproduce)
     add = command.add_argument
-    add("--out", type=Path, default="results", metavar="DIR", help="the folder for the results")
+    add(
+        "--out",
+        type=Path,
+        default="results",
+        metavar="DIR",
+        help="the folder to write; by default, results",
+    )
     many: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
     add(
         "--set",

@@ -20,8 +20,8 @@ NUMBERS = {1: (13, 22, 23), 2: (25, 28, 29), 3: (38, 41, 42), 4: (45, 48, 49)}
 class Result(NamedTuple):
     """What a printed formula gives. It may be NaN, negative, or plausible and wrong."""
 
-    lot_size: Numbers
-    backorder: Numbers
+    lot_size: Numbers  #: Q, the items made in a cycle.
+    backorder: Numbers  #: B, the most items owed.
 
 
 def apply(formula: Callable[[Symbols], tuple[Any, ...]], scenario: Scenario) -> list[Numbers]:
@@ -101,10 +101,11 @@ def equation(
 def trust(scenario: Scenario, rework: str = "async") -> Any:
     """Whether the paper's picture of the cycle fits the optimum that its formulas give.
 
-    Returns:
-        ``"holds"``, ``"infeasible"``, or the first condition that fails: ``"slow inspection"``,
-        ``"P_R > rP"``, ``"(1 - r)P <= D"``, ``"no real Q"``, ``"B < 0"``, ``"T2 < 0"`` or
-        ``"T4 < 0"``. Model 1 stands for asynchronous rework, and model 3 for synchronous.
+    It gives ``"holds"``, ``"infeasible"``, or the first condition that fails:
+    ``"slow inspection"``, ``"P_R > rP"``, ``"(1 - r)P <= D"``, ``"no real Q"``, ``"B < 0"``,
+    ``"T2 < 0"`` or ``"T4 < 0"``.
+
+    Model 1 stands for asynchronous rework, and model 3 for synchronous.
     """
     infeasible = solve(scenario, rework, errors="coerce").status != "ok"
     sync = rework == "sync"

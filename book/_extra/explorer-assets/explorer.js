@@ -19,7 +19,7 @@
     return new Bokeh.LegendItem({ label: { value: label }, renderers: [drawn] });
   };
   const items = [line("net", "Good, less owed", "#0072B2", "solid"), line("defective", "Defective", "#D55E00", "dashed")];
-  const look = { orientation: "horizontal", location: "center", margin: 0, border_line_color: null };
+  const look = { orientation: "horizontal", location: "center", margin: 0, spacing: 16, border_line_color: null };
   chart.add_layout(new Bokeh.Legend({ items, ...look }), "above"); // where it hides no curve
   Bokeh.Plotting.show(chart, part("chart"));
 
