@@ -99,7 +99,7 @@ def _() -> tuple[Any, str]:
 
 @_claim("§5.1, Fig. 7", "Q₁ responds more to the rework rate when r is high.")
 def _() -> tuple[Any, str]:
-    ranges = np.ptp(_by_rate().lot_size, axis=1)
+    ranges = np.ptp(_by_rate().lot_size, axis=1).astype(float)
     return _rises(ranges), f"Its range over the rates grows from {_span(ranges)} items."
 
 
