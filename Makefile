@@ -15,8 +15,9 @@ test: $(READY)
 	$(BIN)/pytest --nbval --nbval-current-env notebooks
 	$(BIN)/pytest
 
+# In a container, root is often the only user.
 lab: $(READY)
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --allow-root notebooks
 
 refresh: $(READY)
 	$(BIN)/python -m flexrework.pipeline.refresh
