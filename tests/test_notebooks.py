@@ -7,6 +7,7 @@ import sys
 import nbformat
 import pytest
 
+from flexrework.pipeline.execute import execute_all
 from tests.commands import ROOT
 
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
@@ -50,3 +51,13 @@ def test_plain_papermill_takes_parameters(tmp_path):
     text = (tmp_path / "out.ipynb").read_text("utf-8")
     assert "`setup_cost` is 200, not 120" in text
     assert "1573.6" not in text
+
+
+def test_printed_text_is_stored_the_same_however_the_kernel_cuts_it(tmp_path):
+    code = "print(1, flush=True); print(2, flush=True); display(3); print(4)"
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "", "language": "python"}
+    nbformat.write(notebook, tmp_path / "cut.ipynb")
+    execute_all([tmp_path / "cut.ipynb"], {}, tmp_path)
+    (cell,) = nbformat.read(tmp_path / "cut" / "notebooks" / "cut.ipynb", 4).cells
+    assert [output.get("text") for output in cell.outputs] == ["1\n2\n", None, "4\n"]

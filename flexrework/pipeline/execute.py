@@ -111,4 +111,17 @@ def _timeless(notebook: NotebookNode) -> NotebookNode:
             cell.metadata.pop("tags", None)
         elif "injected-parameters" in cell.metadata.tags:
             cell.id = "injected-parameters"
+        if cell.cell_type == "code":
+            cell.outputs = _joined(cell.outputs)
     return notebook
+
+
+def _joined(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """The outputs with each run of printed text as one. The kernel cuts it up by the clock."""
+    joined: list[NotebookNode] = []
+    for output in outputs:
+        if joined and output.output_type == "stream" and joined[-1].get("name") == output.name:
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
