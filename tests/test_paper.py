@@ -22,7 +22,7 @@ def test_the_audit():
     impossible = (audit["table"] == 3) & (audit["defect_fraction"] > 0.05)
     assert audit["exact"].isna().equals(impossible)
     assert audit["note"].str.contains("infeasible").tolist() == impossible.tolist()
-    assert surprises() == []
+    assert surprises(paper.audit()) == []
 
 
 def test_the_older_models_are_special_cases_of_the_solver():
@@ -34,7 +34,7 @@ def test_a_changed_printed_value_changes_its_verdict(monkeypatch):
     cells = paper.printed()
     cells.loc[0, "printed"] += 1
     monkeypatch.setattr("flexrework.paper.tables.printed", lambda: cells)
-    assert [text.split(":")[0] for text in surprises()] == ["Table 1, Q1 at r = 0.01"]
+    assert [text.split(":")[0] for text in surprises(paper.audit())] == ["Table 1, Q1 at r = 0.01"]
 
 
 def test_every_claim_has_its_documented_verdict():

@@ -119,9 +119,9 @@ def audit() -> pd.DataFrame:
     return frame[[*_KEYS, "printed", "recomputed", "reproduced", "exact", "note"]]
 
 
-def surprises() -> list[str]:
-    """The cells whose verdict is not the documented one."""
-    cells = audit().merge(printed()[[*_KEYS, "documented"]], how="outer")
+def surprises(audited: pd.DataFrame) -> list[str]:
+    """The cells of an audit whose verdict is not the documented one."""
+    cells = audited.merge(printed()[[*_KEYS, "documented"]], how="outer")
     return [
         f"Table {c.table}, {c.column} at r = {c.defect_fraction}: printed {c.printed}, recomputed "
         f"{c.recomputed:.2f}, but documented as {'' if c.documented else 'not '}reproduced"

@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
 import yaml
 
-from flexrework import paper
 from flexrework.pipeline import RunError, explorer
 from flexrework.pipeline.chapters import stage_chapter
 
@@ -18,7 +18,14 @@ from flexrework.pipeline.chapters import stage_chapter
 _ICON_EXTRAS = re.compile(rb'<(script|link rel="preload")[^>]*/fontawesome/[^>]*>(</script>)?')
 
 
-def build(root: Path, notebooks: Sequence[Path], results: Path, stage: Path) -> None:
+def build(
+    root: Path,
+    notebooks: Sequence[Path],
+    results: Path,
+    stage: Path,
+    audit: pd.DataFrame,
+    claims: pd.DataFrame,
+) -> None:
     """Write ``results/html``. A notebook that has not been run shows its stored outputs."""
     skip = shutil.ignore_patterns(".*", "_build")
     shutil.copytree(root / "book", stage, ignore=skip, copy_function=shutil.copyfile)
@@ -31,7 +38,7 @@ def build(root: Path, notebooks: Sequence[Path], results: Path, stage: Path) -> 
         stage_chapter(executed if executed.exists() else notebook, stage)
     explorer.write_assets(stage / "_extra" / "explorer-assets")
     _complete_contents(stage / "_toc.yml", [notebook.stem for notebook in notebooks])
-    _add_headline_numbers(stage / "_config.yml")
+    _add_headline_numbers(stage / "_config.yml", audit, claims)
 
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
     command += ["build", ".", "--nitpick", "--warningiserror", "--keep-going", "--quiet"]
@@ -55,9 +62,8 @@ def _complete_contents(path: Path, notebooks: list[str]) -> None:
     path.write_text(yaml.safe_dump(contents), encoding="utf-8")
 
 
-def _add_headline_numbers(path: Path) -> None:
+def _add_headline_numbers(path: Path, audit: pd.DataFrame, claims: pd.DataFrame) -> None:
     """Let the pages of prose quote the audit, as ``{{ reproduced }}`` and so on."""
-    audit, claims = paper.audit(), paper.claims()
     numbers = {
         "printed": len(audit),
         "reproduced": audit["reproduced"].sum(),

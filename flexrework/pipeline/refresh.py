@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from flexrework import checks, resources
+from flexrework import resources
 from flexrework.pipeline import RunError
 from flexrework.pipeline.execute import execute_all
 from flexrework.pipeline.reproduce import notebooks_in
@@ -17,10 +17,7 @@ from flexrework.pipeline.reproduce import notebooks_in
 def refresh(names: list[str]) -> None:
     """Replace the notebooks only when all of them have run, and the README's figure with them."""
     root = resources.sources()
-    notebooks = {path.stem: path for path in notebooks_in(root)}
-    for name in set(names) - notebooks.keys():
-        raise RunError(checks.unknown_name("notebook", name, notebooks))
-    chosen = [notebooks[name] for name in names or notebooks]
+    chosen = notebooks_in(root, names)
     with tempfile.TemporaryDirectory() as work:
         execute_all(chosen, {}, Path(work))
         for path in chosen:
@@ -32,5 +29,5 @@ def refresh(names: list[str]) -> None:
 if __name__ == "__main__":
     try:
         refresh(sys.argv[1:])
-    except RunError as error:
+    except (RunError, ValueError) as error:
         sys.exit(f"refresh: {error}")

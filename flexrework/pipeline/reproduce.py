@@ -10,6 +10,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from flexrework import __version__, checks, paper, resources
 from flexrework.paper.tables import surprises
 from flexrework.pipeline import RunError, book, results, settings
@@ -18,9 +20,13 @@ from flexrework.pipeline.execute import execute_all
 _LIBRARIES = "numpy", "pandas", "scipy", "matplotlib", "simpy", "sympy", "papermill", "jupyter-book"
 
 
-def notebooks_in(root: Path) -> list[Path]:
-    """Every notebook of a checkout or a bundle."""
-    return sorted(p for p in (root / "notebooks").glob("*.ipynb") if not p.name.startswith("."))
+def notebooks_in(root: Path, names: Sequence[str] = ()) -> list[Path]:
+    """The named notebooks of a checkout or a bundle, or else every one."""
+    paths = sorted((root / "notebooks").glob("*.ipynb"))
+    notebooks = {path.stem: path for path in paths if not path.name.startswith(".")}
+    for name in set(names) - notebooks.keys():
+        raise ValueError(checks.unknown_name("notebook", name, notebooks))
+    return [notebooks[name] for name in dict.fromkeys(names or notebooks)]
 
 
 def reproduce(out: Path, assignments: Sequence[str], only: Sequence[str]) -> str:
@@ -31,37 +37,34 @@ def reproduce(out: Path, assignments: Sequence[str], only: Sequence[str]) -> str
         RunError: The run failed. The previous results are as they were.
     """
     root, out = resources.sources(), out.resolve()
-    notebooks = {path.stem: path for path in notebooks_in(root)}
-    names = list(dict.fromkeys(Path(name).name.removesuffix(".ipynb") for name in only))
-    for name in set(names) - notebooks.keys():
-        raise ValueError(checks.unknown_name("notebook", name, notebooks))
-    chosen = [notebooks[name] for name in names or notebooks]
+    notebooks = notebooks_in(root)
+    chosen = notebooks_in(root, [Path(name).name.removesuffix(".ipynb") for name in only])
     parameters = settings.parse(assignments, chosen)
     results.check_free(
         out, ["audit.csv", "html/index.html", *(f"notebooks/{p.name}" for p in chosen)]
     )
-    _check_verdicts()
+    audit, claims = paper.audit(), paper.claims()
+    _check_verdicts(audit, claims)
 
     with tempfile.TemporaryDirectory() as temporary:
         work, new = Path(temporary, "work"), Path(temporary, "results")
         execute_all(chosen, parameters, work)
         records = {
-            name: {
-                "parameters": settings.defaults(notebooks[name]) | values,
-                "files": results.files_in(work / name),
+            path.stem: {
+                "parameters": settings.defaults(path) | parameters[path.stem],
+                "files": results.files_in(work / path.stem),
             }
-            for name, values in parameters.items()
+            for path in chosen
         }
         _gather(new, {name: work / name for name in records}, records)
         # With --only, what the other notebooks wrote before stays.
         previous = results.read_manifest(out)
         earlier = {k: v for k, v in previous["notebooks"].items() if only and k not in records}
         _gather(new, dict.fromkeys(earlier, out), earlier)
-        audit = paper.audit()
         audit.to_csv(new / "audit.csv", index=False, float_format="%.12g", lineterminator="\n")
 
         print("Building the book", file=sys.stderr, flush=True)
-        book.build(root, list(notebooks.values()), new, Path(temporary, "book"))
+        book.build(root, notebooks, new, Path(temporary, "book"), audit, claims)
         # A carried file keeps its first checksum, so an edit to it is still known as the user's.
         carried = {f: previous["checksums"][f] for v in earlier.values() for f in v["files"]}
         _write_manifest(new, earlier | records, carried)
@@ -79,9 +82,9 @@ def reproduce(out: Path, assignments: Sequence[str], only: Sequence[str]) -> str
     return "\n".join(lines)
 
 
-def _check_verdicts() -> None:
-    claims = paper.claims().query("holds != documented")
-    changed = surprises() + [f"{c.where}: {c.claim} {c.evidence}" for c in claims.itertuples()]
+def _check_verdicts(audit: pd.DataFrame, claims: pd.DataFrame) -> None:
+    overturned = claims.query("holds != documented").itertuples()
+    changed = surprises(audit) + [f"{c.where}: {c.claim} {c.evidence}" for c in overturned]
     if changed:
         raise RunError("\n  ".join(["these verdicts are not the documented ones:", *changed]))
 
