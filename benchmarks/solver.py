@@ -16,7 +16,7 @@ from scipy.optimize import minimize
 import flexrework as fr
 from benchmarks.plants import bare_formula, mixed_plants
 from flexrework.checks import Array
-from flexrework.cycle import cost_parts
+from flexrework.costs import cost_parts
 
 Row: TypeAlias = tuple[str, str, float, str]  # the work, what it is beside, the ratio, the target
 MILLION = 1_000_000

@@ -1,7 +1,7 @@
 """Lot sizes for a plant that reworks its defective items, after Al-Salamah (2019).
 
-Importing this package loads NumPy alone. What needs pandas, Matplotlib or SimPy is loaded when
-it is first used.
+Importing this package loads NumPy alone. What needs pandas, SciPy, Matplotlib or SimPy is
+loaded when it is first used.
 """
 
 from importlib import import_module
@@ -9,21 +9,23 @@ from typing import TYPE_CHECKING, Any
 
 from flexrework.feasibility import InfeasibleError
 from flexrework.plan import Plan
-from flexrework.rate import best_rework_rate
+from flexrework.rate import best_rework_rate, slowest_rework_rate
 from flexrework.scenario import Scenario
 from flexrework.solver import evaluate, solve
 
 if TYPE_CHECKING:
     from flexrework import paper
+    from flexrework.chance import RandomPlan, solve_random
     from flexrework.files.scenarios import read_scenarios
     from flexrework.grids import sweep
     from flexrework.plots import plot_cycle
     from flexrework.simulation import Simulation, simulate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InfeasibleError",
     "Plan",
+    "RandomPlan",
     "Scenario",
     "Simulation",
     "best_rework_rate",
@@ -32,15 +34,19 @@ __all__ = [
     "plot_cycle",
     "read_scenarios",
     "simulate",
+    "slowest_rework_rate",
     "solve",
+    "solve_random",
     "sweep",
 ]
 
 _LAZY = {
+    "RandomPlan": "chance",
     "Simulation": "simulation",
     "plot_cycle": "plots",
     "read_scenarios": "files.scenarios",
     "simulate": "simulation",
+    "solve_random": "chance",
     "sweep": "grids",
 }
 

@@ -1,13 +1,12 @@
 """Working through many plants a block at a time.
 
 A block's intermediate arrays stay in the processor's cache, and memory stays close to the size
-of the results. NumPy releases the interpreter's lock, so blocks also run side by side.
+of the results. NumPy releases the interpreter's lock, so blocks also run on threads.
 """
 
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,7 +19,7 @@ THREADS = min(4, os.cpu_count() or 1)  # more would wait for memory, or for the 
 T = TypeVar("T")
 
 
-def side_by_side(function: Callable[[Any], T], items: Sequence[Any], worth_it: bool) -> list[T]:
+def map_on_threads(function: Callable[[Any], T], items: Sequence[Any], worth_it: bool) -> list[T]:
     """The function of each item, in order, on threads if the work is large enough."""
     if not worth_it or THREADS == 1:
         return [function(item) for item in items]
@@ -32,7 +31,7 @@ def side_by_side(function: Callable[[Any], T], items: Sequence[Any], worth_it: b
 
 
 def blockwise(
-    function: Callable[[SimpleNamespace], Sequence[Any]],
+    function: Callable[[dict[str, Numbers]], Sequence[Any]],
     values: dict[str, Numbers],
     results: Sequence[Any],
     size: int = BLOCK,
@@ -42,7 +41,7 @@ def blockwise(
 
     def cut(value: Numbers, part: slice) -> Numbers:
         if not isinstance(value, np.ndarray):
-            return np.float64(value)
+            return value
         # Slicing .flat copies only the slice, where flattening a broadcast would copy it all.
         whole = value.reshape(-1) if value.shape == shape else np.broadcast_to(value, shape).flat
         return whole[part]
@@ -50,9 +49,9 @@ def blockwise(
     def fill(start: int) -> None:
         part = slice(start, start + size)
         with np.errstate(all="ignore"):
-            numbers = function(SimpleNamespace(**{k: cut(v, part) for k, v in values.items()}))
+            numbers = function({name: cut(value, part) for name, value in values.items()})
         for result, number in zip(results, numbers, strict=True):
             result.reshape(-1)[part] = number
 
     starts = range(0, results[0].size, size)
-    side_by_side(fill, starts, worth_it=len(starts) > 2)
+    map_on_threads(fill, starts, worth_it=len(starts) > 2)

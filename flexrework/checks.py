@@ -10,9 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
-# A number or an array of numbers. Which of the two follows from the caller's own input, so a
-# union here would only make every caller narrow it.
+# A result: a number or an array of numbers. Which of the two follows from the caller's own input,
+# so a union here would only make every caller narrow it.
 Numbers: TypeAlias = Any
+
+#: A share that passes its limit by no more than this is taken to be on the limit.
+ROUNDING = 1e-12
 
 
 class Range(NamedTuple):
@@ -28,11 +31,17 @@ class Range(NamedTuple):
 
 
 _TINY, _HUGE = float(np.finfo(float).tiny), float(np.finfo(float).max)
+FINITE = Range(-_HUGE, _HUGE, "a finite number")
 POSITIVE = Range(_TINY, _HUGE, "a finite number above 0")
 POSITIVE_OR_INFINITE = Range(_TINY, np.inf, "a number above 0, or inf")
 NOT_NEGATIVE = Range(0, _HUGE, "a finite number, 0 or more")
 NOT_NEGATIVE_OR_INFINITE = Range(0, np.inf, "a number, 0 or more, or inf")
 SHARE = Range(0, float(np.nextafter(1, 0)), "a share from 0 to below 1, such as 0.05 for 5%")
+
+
+def anywhere(mask: Any) -> bool:
+    """``np.any``, which is slow for a single value."""
+    return bool(mask.any() if isinstance(mask, np.ndarray) else mask)
 
 
 def first(mask: Any) -> tuple[int, ...]:
@@ -45,8 +54,10 @@ def at(position: tuple[int, ...]) -> str:
     return str(list(position)) if position else ""
 
 
-def checked(name: str, value: object, allowed: Range) -> Numbers:
+def checked(name: str, value: Any, allowed: Range) -> Numbers:
     """The value as a float or as a private, read-only array, if it lies in the range."""
+    if type(value) in (float, int) and allowed.holds(value) and abs(value) <= _HUGE:
+        return float(value)
     array = _floats(name, value, allowed)
     # Two reductions are much cheaper than a mask, and NaN spreads through both.
     if array.size and not (allowed.holds(array.min()) and allowed.holds(array.max())):
@@ -56,10 +67,8 @@ def checked(name: str, value: object, allowed: Range) -> Numbers:
 
 
 def _floats(name: str, value: object, allowed: Range) -> Array:
-    if type(value) is np.ndarray and value.dtype == float and value.flags.c_contiguous:
-        if value.flags.owndata and not value.flags.writeable:
-            return value  # it cannot change, so it needs no copy
-    elif np.ma.is_masked(value):
+    """A copy as floats. Even a read-only array is copied, since a view of it may be writable."""
+    if hasattr(value, "mask") and np.ma.is_masked(value):
         value = np.ma.filled(np.ma.array(value, dtype=float), np.nan)
     # Lists go item by item, since NumPy would quietly read [True, 2] as numbers.
     try:
@@ -97,6 +106,8 @@ def frozen(values: Any) -> Numbers:
 def common_shape(values: Mapping[str, Numbers]) -> tuple[int, ...]:
     """The shape that the named values broadcast to."""
     shapes = {name: v.shape for name, v in values.items() if isinstance(v, np.ndarray)}
+    if not shapes:
+        return ()
     try:
         return np.broadcast_shapes(*shapes.values())
     except ValueError:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from flexrework.checks import Array
-from flexrework.cycle import cycle_of
-from flexrework.plan import Plan, as_arrays
+from flexrework.checks import Array, Numbers
+from flexrework.cycle import cycle_of, plant_of
+from flexrework.plan import Plan
+from flexrework.scenario import Scenario
 
 
 def corners(plan: Plan) -> dict[str, Array]:
@@ -13,21 +14,30 @@ def corners(plan: Plan) -> dict[str, Array]:
     The last axis holds five times: the start, and the ends of production, inspection, rework
     and the cycle.
     """
-    with np.errstate(all="ignore"):
-        made, inspected, reworked, pile, first, second = cycle_of(
-            as_arrays(plan.scenario), plan.rework
-        )
-        seen = np.fmin(made / inspected, 1)  # the share inspected when production ends
-    lowest = np.minimum(first, 0) + plan.backorder / plan.lot_size
+    return policy_corners(plan.scenario, plan.rework, plan.lot_size, plan.backorder)
 
-    def scaled(unit: Array, *shares: Array | float) -> Array:
-        return np.stack([unit * np.asarray(share) for share in shares], axis=-1)
+
+def policy_corners(
+    scenario: Scenario, rework: str, lot: Numbers, backorder: Numbers
+) -> dict[str, Array]:
+    """``corners`` for any policy. If the work overruns the cycle, the curves run on to its end."""
+    with np.errstate(all="ignore"):
+        plant = plant_of(scenario.all_fields())
+        made, inspected, reworked, pile, net_inspected, _ = cycle_of(plant, rework)
+        seen = np.fmin(made / inspected, 1)  # the share inspected when production ends
+    kept = lot * plant.kept
+    end = np.maximum(reworked, 1)
+    lowest = np.minimum(net_inspected, 0) + backorder / kept
+    net = 0, seen * net_inspected, net_inspected, 1 - reworked, 1 - end
+
+    def scaled(unit: Numbers, *shares: Numbers) -> Array:
+        return np.stack(np.broadcast_arrays(*(unit * share for share in shares)), axis=-1)
 
     return {
-        "time": scaled(plan.cycle_time, 0, made, inspected, np.minimum(reworked, 1), 1),
-        "net": scaled(plan.lot_size, *(y - lowest for y in (0, seen * first, first, second, 0))),
-        "defective": scaled(plan.lot_size, 0, seen * pile, pile, 0, 0),
-        "uninspected": scaled(plan.lot_size, 0, 1 - seen, 0, 0, 0),
+        "time": scaled(kept / plant.demand_rate, 0, made, inspected, reworked, end),
+        "net": scaled(kept, *(level - lowest for level in net)),
+        "defective": scaled(kept, 0, seen * pile, pile, 0, 0),
+        "uninspected": scaled(lot, 0, 1 - seen, 0, 0, 0),
     }
 
 

@@ -1,26 +1,27 @@
-"""The shape of one cycle, and what it costs.
+"""The shape of one cycle.
 
 Time is in shares of the cycle and stock in shares of the lot, so the shape does not depend on
 the lot size, and an infinite rate is just a phase of length zero. The net stock runs through
 three straight segments: while the lot is inspected, while only rework runs, and while idle.
 
-Degenerate cycles give 0/0 or inf*0 here. ``fmin`` and ``positive`` skip the NaN and return the
-limit, which keeps the code free of branches; callers silence NumPy's warnings.
+A phase of no length or a band of no height gives 0/0 here. ``positive`` and ``clipped`` turn that
+NaN into 0, which is the right limit. Callers silence NumPy's warnings about it.
 """
 
+from collections.abc import Mapping
 from functools import lru_cache
 from types import SimpleNamespace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from flexrework import checks
 from flexrework.checks import Numbers
-from flexrework.scenario import Scenario
 
 Rework: TypeAlias = Literal["async", "sync"]
 MODES: tuple[Rework, ...] = ("async", "sync")
-#: A scenario, or a slice of one whose values are already checked.
-Plant: TypeAlias = Scenario | SimpleNamespace
+#: What ``plant_of`` gives.
+Plant: TypeAlias = SimpleNamespace
 
 
 class Cycle(NamedTuple):
@@ -30,85 +31,81 @@ class Cycle(NamedTuple):
     inspected: Numbers  # inspection ends
     reworked: Numbers  # rework ends
     pile: Numbers  # the defective stock when inspection ends, which is its peak
-    first: Numbers  # the net stock when inspection ends; negative if demand outruns good output
-    second: Numbers  # the net stock when rework ends
+    net_inspected: Numbers  # the net stock then; negative if demand outruns good output
+    net_reworked: Numbers  # the net stock when rework ends
 
 
-class Bands(NamedTuple):
-    """The net stock's range, cut at its middle corner. Within a band, time is spread evenly."""
+class Band(NamedTuple):
+    """A range of levels of the net stock. The stock spends equal time at each of them."""
 
-    lower: Numbers  # the height of the lower band
-    upper: Numbers  # the height of the upper band
-    lower_time: Numbers  # the share of the cycle spent in the lower band
-
-
-_zeros = lru_cache(maxsize=4)(np.zeros)
+    bottom: Numbers  # measured from the stock's lowest point
+    height: Numbers
+    time: Numbers  # the share of the cycle spent in the band
 
 
-def positive(values: Numbers) -> Numbers:
-    """The values, with 0 for any that is negative or NaN."""
-    return np.fmax(values, _zeros(np.shape(values)))  # NumPy is much slower with a plain 0
+def plant_of(values: Mapping[str, Numbers]) -> Plant:
+    """A scenario's fields as a plant with no scrap, by counting only the items that are kept.
+
+    Its lot is ``kept`` times the real one, and its costs per item are per item kept. The fields
+    become NumPy values, which divide by zero without raising.
+    """
+    plant = SimpleNamespace(
+        **{k: v if isinstance(v, np.ndarray) else np.float64(v) for k, v in values.items()}
+    )
+    plant.kept = 1 - plant.scrap_fraction
+    plant.scrap_cost = plant.scrap_cost * plant.scrap_fraction / plant.kept
+    if checks.anywhere(plant.scrap_fraction > 0):
+        plant.production_rate = plant.production_rate * plant.kept
+        plant.inspection_rate = plant.inspection_rate * plant.kept
+        plant.defect_fraction = np.minimum(plant.defect_fraction / plant.kept, 1)
+        plant.unit_cost = plant.unit_cost / plant.kept
+        plant.uninspected_holding_cost = plant.uninspected_holding_cost / plant.kept
+    return plant
 
 
 def cycle_of(plant: Plant, rework: str) -> Cycle:
     """The cycle that the plant's flows make."""
-    r = plant.defect_fraction
-    made = plant.demand_rate / plant.production_rate
-    inspected = np.maximum(made, plant.demand_rate / plant.inspection_rate)
-    busy = positive(r * plant.demand_rate / plant.rework_rate)
+    D, r = plant.demand_rate, plant.defect_fraction
+    made = D / plant.production_rate
+    inspected = np.maximum(made, D / plant.inspection_rate)
+    rework_time = positive(r * D / plant.rework_rate)
     if rework == "async":
-        reworked, pile = inspected + busy, r
+        reworked, pile = inspected + rework_time, r
     else:
-        reworked = np.maximum(inspected, busy)
+        reworked = np.maximum(inspected, rework_time)
         pile = r * positive(1 - inspected / reworked)
     return Cycle(made, inspected, reworked, pile, 1 - inspected - pile, positive(1 - reworked))
 
 
-def bands_of(cycle: Cycle) -> Bands:
-    """How the cycle's time is spread over the levels of the net stock."""
-    first, second = cycle.first, cycle.second
-    corner = np.minimum(first, second)
-    middle = positive(corner)
+def bands_of(cycle: Cycle) -> tuple[Band, Band]:
+    """The net stock's range, cut in two at the height of its middle corner.
+
+    The three corners are at 0, at ``net_inspected`` and at ``net_reworked``.
+    """
+    lower_corner = np.minimum(cycle.net_inspected, cycle.net_reworked)
+    top = np.maximum(cycle.net_inspected, cycle.net_reworked)
+    middle = positive(lower_corner)
+    dip = middle - lower_corner  # how far the stock falls below its start, if it does
+
     # Each segment spends below the middle level the share of its height that lies below it.
-    inspecting = cycle.inspected * np.fmin(corner / first, 1)
-    dip = middle - corner
-    reworking = (cycle.reworked - cycle.inspected) * positive(dip / (dip + second))
-    return Bands(middle + dip, np.maximum(first, second) - middle, inspecting + reworking + middle)
+    inspecting = cycle.inspected * np.fmin(lower_corner / cycle.net_inspected, 1)
+    reworking = (cycle.reworked - cycle.inspected) * positive(dip / (dip + cycle.net_reworked))
+    idle = middle  # demand alone takes a share x of the cycle to use up a share x of the lot
+    lower_time, lower_height = inspecting + reworking + idle, middle + dip
+    return Band(0.0, lower_height, lower_time), Band(lower_height, top - middle, 1 - lower_time)
 
 
-def waiting_costs(plant: Plant, cycle: Cycle) -> tuple[Numbers, Numbers]:
-    """What the defective and the uninspected stock cost per unit time, per item of the lot."""
-    return (
-        plant.defective_holding_cost * cycle.pile * cycle.reworked * 0.5,
-        plant.uninspected_holding_cost * (cycle.inspected - cycle.made) * 0.5,
-    )
+def positive(values: Numbers) -> Numbers:
+    """The values, with 0 for any that is negative or NaN."""
+    if isinstance(values, np.ndarray):
+        return np.fmax(values, _zeros(values.shape))
+    return values if values > 0 else np.float64(0)
 
 
-def rework_cost_per_item(plant: Plant) -> Numbers:
-    """r·m: the cost of rework, spread over every item made."""
-    r = plant.defect_fraction
-    return r * plant.rework_cost + positive(r * plant.rework_cost_slope * plant.rework_rate)
+def clipped(values: Numbers, most: Numbers) -> Numbers:
+    """The values, moved into the range from 0 to ``most``. NaN becomes 0."""
+    return np.fmin(positive(values), most)
 
 
-def cost_parts(plant: Plant, rework: str, lot: Numbers, backorder: Numbers) -> dict[str, Numbers]:
-    """The cost per unit time of a policy, by component."""
-    cycle = cycle_of(plant, rework)
-    lower, upper, lower_time = bands_of(cycle)
-    b = backorder / lot
-    on_hand = owed = 0.0
-    for bottom, height, time in (-b, lower, lower_time), (lower - b, upper, 1 - lower_time):
-        top = bottom + height
-        above = np.fmin(positive(top / height), 1)  # the share of the band that is above zero
-        on_hand += time * above * (np.maximum(top, 0) + np.maximum(bottom, 0)) * 0.5
-        owed += time * (1 - above) * (np.maximum(-top, 0) + np.maximum(-bottom, 0)) * 0.5
-    defective, uninspected = waiting_costs(plant, cycle)
-    return {
-        "setup": plant.setup_cost * plant.demand_rate / lot,
-        "production": plant.unit_cost * plant.demand_rate,
-        "rework": rework_cost_per_item(plant) * plant.demand_rate,
-        "holding": plant.holding_cost * on_hand * lot,
-        "defective_holding": defective * lot,
-        "uninspected_holding": uninspected * lot,
-        "backorder": np.where(owed > 0, plant.backorder_cost * owed * lot, 0.0),
-        "backorder_penalty": plant.backorder_penalty * plant.demand_rate * b,
-    }
+# NumPy compares an array with an array of zeros much faster than with a plain 0.
+_zeros = lru_cache(maxsize=4)(np.zeros)

@@ -1,12 +1,13 @@
 """Whether a plant can meet its demand, and what would mend it if not."""
 
+from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, Context
 from typing import Any
 
 import numpy as np
 
-from flexrework.checks import Numbers
-from flexrework.cycle import Cycle, Plant, cycle_of
+from flexrework.checks import ROUNDING, Numbers
+from flexrework.cycle import Cycle, Plant, cycle_of, plant_of
 
 #: A plan's status. Its code is its position here.
 STATUSES = (
@@ -16,51 +17,71 @@ STATUSES = (
     "production cannot keep up",
     "no finite lot is best",
 )
-OK, SLOW_REWORK, SLOW_INSPECTION, SLOW_PRODUCTION, UNBOUNDED = np.arange(5, dtype=np.int8)
-
-# A plant exactly on the boundary is feasible, even if rounding puts it a few bits over.
-_SLACK = 1e-12
+OK, SLOW_REWORK, SLOW_INSPECTION, SLOW_PRODUCTION, UNBOUNDED = range(5)
 
 
 class InfeasibleError(ValueError):
     """The plant has no plan. The message names the cause and the value that would mend it."""
 
 
-def status_codes(cycle: Cycle) -> Any:
-    """The code of the earliest stage that cannot keep up with demand, or OK."""
-    return np.maximum(
-        (cycle.reworked > 1 + _SLACK) * SLOW_REWORK,
-        (cycle.inspected >= 1) * SLOW_INSPECTION + (cycle.made >= 1),
-    )
+def shortfalls(cycle: Cycle) -> list[tuple[int, Any]]:
+    """Each stage in the order of the flow, with where it fails to end within the cycle."""
+    return [
+        (SLOW_PRODUCTION, cycle.made >= 1),
+        (SLOW_INSPECTION, cycle.inspected >= 1),
+        (SLOW_REWORK, cycle.reworked > 1 + ROUNDING),
+    ]
 
 
-def slowest_rework_rate(plant: Plant, rework: str) -> Numbers:
+def first_cause(causes: Sequence[tuple[int, Any]]) -> Any:
+    """For each plant, the code of the first cause that applies to it, or else OK."""
+    codes = np.zeros(np.broadcast(*(where for _, where in causes)).shape, dtype=np.int8)
+    for code, where in reversed(causes):
+        np.copyto(codes, code, where=where)
+    return codes
+
+
+def rate_that_keeps_up(plant: Plant, rework: str) -> Numbers:
     """The rate at which rework ends exactly with the cycle."""
-    time = 1 - cycle_of(plant, rework).inspected if rework == "async" else 1
-    return plant.defect_fraction * plant.demand_rate / time
+    time_to_rework = 1 - cycle_of(plant, rework).inspected if rework == "async" else 1
+    return plant.defect_fraction * plant.demand_rate / time_to_rework
 
 
-def explain(plant: Plant, rework: str, code: int, rate_name: str = "rework_rate") -> str:
-    """Why one plant has no plan, and the remedy."""
+def explain(
+    values: Mapping[str, float],
+    rework: str,
+    code: int,
+    rate_name: str = "rework_rate",
+    max_utilisation: float = 1,
+) -> str:
+    """Why one plant has no plan, and the remedy. A rate in it is rounded up, so that it works."""
     if code == SLOW_REWORK:
         with np.errstate(all="ignore"):
-            slowest = slowest_rework_rate(plant, rework) * (1 - _SLACK / 10)
-        # Rounded up, so that the number in the message works when it is typed in.
-        enough = float(Context(prec=6, rounding=ROUND_CEILING).create_decimal(slowest))
+            slowest = rate_that_keeps_up(plant_of(values), rework) / max_utilisation
+        slack = f" and max_utilisation {max_utilisation:g}" if max_utilisation < 1 else ""
         remedy = (
-            f"{rate_name} is {plant.rework_rate:.12g}; "
-            f"with {rework} rework it must be at least {enough:.12g}"
+            f"{rate_name} is {values['rework_rate']:.12g}; "
+            f"with {rework} rework{slack} it must be at least {_rounded_up(slowest):.12g}"
         )
     elif code == UNBOUNDED:
         remedy = (
             "a larger lot is always cheaper, or the numbers overflow; give backorder_cost "
-            f"(now {plant.backorder_cost:.12g}) and defective_holding_cost "
-            f"(now {plant.defective_holding_cost:.12g}) values above 0, in moderate units"
+            f"(now {values['backorder_cost']:.12g}) and defective_holding_cost "
+            f"(now {values['defective_holding_cost']:.12g}) values above 0, in moderate units"
         )
     else:
         name = "production_rate" if code == SLOW_PRODUCTION else "inspection_rate"
-        remedy = (
-            f"{name} is {getattr(plant, name):.12g}; "
-            f"it must be above demand_rate, {plant.demand_rate:.12g}"
-        )
+        demand, scrap = values["demand_rate"], values["scrap_fraction"]
+        needed = f"demand_rate, {demand:.12g}"
+        if scrap > 0:
+            needed = (
+                f"{_rounded_up(demand / (1 - scrap)):.12g}, to meet a demand_rate of "
+                f"{demand:.12g} with a scrap_fraction of {scrap:.12g}"
+            )
+        remedy = f"{name} is {values[name]:.12g}; it must be above {needed}"
     return f"{STATUSES[code]}: {remedy}"
+
+
+def _rounded_up(rate: float) -> float:
+    rate *= 1 - ROUNDING / 10  # so that 2400.0000000000005 is 2400
+    return float(Context(prec=6, rounding=ROUND_CEILING).create_decimal(rate))

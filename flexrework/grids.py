@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from flexrework import checks
 from flexrework.checks import Numbers
-from flexrework.scenario import FIELDS, Scenario
+from flexrework.fields import FIELDS, check_names
+from flexrework.scenario import Scenario
 from flexrework.solver import check_call, solve
 
 MAX_ROWS = 5_000_000
 
 
 def sweep(
-    scenario: Scenario, rework: str | Sequence[str] = "async", **grids: Numbers
+    scenario: Scenario, rework: str | Sequence[str] = "async", **grids: ArrayLike
 ) -> pd.DataFrame:
     """The best plan for every combination of the grids, a row for each.
 
@@ -41,16 +43,17 @@ def sweep(
     modes: list[Any] = list(rework) if isinstance(rework, list | tuple) and rework else [rework]
     for mode in modes:
         check_call(scenario, mode)
-    for name in grids.keys() - FIELDS.keys():
-        raise TypeError(checks.unknown_name("field", name, FIELDS))
+    check_names(grids)
     _check_size({"rework": modes} | grids)
-    axes = {name: checks.checked(name, values, FIELDS[name]) for name, values in grids.items()}
+    axes = {
+        name: checks.checked(name, values, FIELDS[name].allowed) for name, values in grids.items()
+    }
     for name, values in axes.items():
         if np.ndim(values) > 1 or not np.size(values):
             raise ValueError(
                 f"{name} has shape {np.shape(values)}; give a flat list of one or more values"
             )
-    for name, values in scenario._given().items():
+    for name, values in scenario.given_fields().items():
         if name not in grids and np.ndim(values):
             raise ValueError(f"the scenario's {name} is an array; give it to sweep() as a grid")
 
@@ -68,13 +71,16 @@ def sweep(
 
 def _check_size(grids: dict[str, Numbers]) -> None:
     """Refuse too many rows from the lengths alone, before a huge range is made into an array."""
-    sizes = {
-        name: getattr(values, "size", None) or len(values) if isinstance(values, Sized) else 1
-        for name, values in grids.items()
-    }
+    sizes = {name: _size(values) for name, values in grids.items()}
     if (rows := math.prod(sizes.values())) > MAX_ROWS:
         listed = " × ".join(f"{size:,} {name}" for name, size in sizes.items() if size > 1)
         raise ValueError(
             f"the grid has {rows:,} rows ({listed}), and the limit is {MAX_ROWS:,}; "
             "use fewer values, or sweep it in parts"
         )
+
+
+def _size(values: Any) -> int:
+    if hasattr(values, "size"):
+        return int(values.size)
+    return len(values) if isinstance(values, Sized) else 1

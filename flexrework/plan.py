@@ -1,19 +1,21 @@
 """A policy for a plant, with what it costs."""
 
 from dataclasses import dataclass, field
-from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flexrework import checks
+from flexrework import checks, labels
 from flexrework.checks import Numbers
-from flexrework.cycle import cost_parts
-from flexrework.feasibility import OK, STATUSES, InfeasibleError, explain
-from flexrework.scenario import Scenario
+from flexrework.costs import Averages, averages, cost_parts, parts_to_show
+from flexrework.cycle import Plant, bands_of, cycle_of, plant_of, positive
+from flexrework.feasibility import OK, STATUSES, InfeasibleError, explain, rate_that_keeps_up
+from flexrework.scenario import Scenario, values_at
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_NUMBERS = ("lot_size", "backorder", "cost", "rework_rate", "cycle_time")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +28,7 @@ class Plan:
     Attributes:
         scenario: The plant that the plan is for.
         rework: ``"async"`` or ``"sync"``.
-        lot_size: Q, the items made in a cycle.
+        lot_size: Q, the items started in a cycle, scrap included.
         backorder: B, the most items owed at any time in the cycle.
         cost: The total cost per unit time.
     """
@@ -37,6 +39,9 @@ class Plan:
     backorder: Numbers
     cost: Numbers
     _codes: Any = field(kw_only=True)
+    _labels: tuple[Any, ...] = field(kw_only=True, default=())  # of arguments beside the scenario
+    _rate_name: str = field(kw_only=True, default="rework_rate")  # what a remedy calls the rate
+    _max_utilisation: Numbers = field(kw_only=True, default=1.0)
 
     @property
     def status(self) -> Any:
@@ -50,28 +55,97 @@ class Plan:
 
     @property
     def cycle_time(self) -> Numbers:
-        """T = Q/D, the time from one setup to the next."""
-        return checks.frozen(self.lot_size / self.scenario.demand_rate)
+        """T = (1 − σ)Q/D, the time from one setup to the next."""
+        return checks.frozen(self._kept_lot() / self.scenario.demand_rate)
 
     @property
     def costs(self) -> dict[str, Numbers]:
         """The parts that add up to ``cost``.
 
         They are ``setup``, ``production``, ``rework``, ``holding``, ``defective_holding``,
-        ``uninspected_holding``, ``backorder`` and ``backorder_penalty``.
+        ``uninspected_holding``, ``backorder`` and ``backorder_penalty``. If the scenario was given
+        either scrap field, ``scrap`` follows: the cost of throwing items out, not of making them.
         """
         with np.errstate(all="ignore"):
-            parts = cost_parts(as_arrays(self.scenario), self.rework, self.lot_size, self.backorder)
-        return {name: self._where_ok(parts.pop(name)) for name in list(parts)}
+            parts = cost_parts(self._plant(), self.rework, self.lot_size, self.backorder)
+        parts = parts_to_show(parts, self.scenario.has_scrap)
+        return {name: self._where_ok(part) for name, part in parts.items()}
+
+    @property
+    def mean_stock(self) -> Numbers:
+        """The good items on hand, averaged over time."""
+        return self._where_ok(self._averages().on_hand * self._kept_lot())
+
+    @property
+    def mean_backlog(self) -> Numbers:
+        """The items owed, averaged over time."""
+        return self._where_ok(self._averages().owed * self._kept_lot())
+
+    @property
+    def fill_rate(self) -> Numbers:
+        """The share of demand that is met at once."""
+        return self._where_ok(positive(1 - self._averages().time_short))
+
+    @property
+    def utilisation(self) -> Numbers:
+        """:func:`slowest_rework_rate` over the plan's own rate. At 1, rework has no slack."""
+        with np.errstate(all="ignore"):
+            plant = self._plant()
+            share = positive(rate_that_keeps_up(plant, self.rework) / plant.rework_rate)
+        return self._where_ok(share)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each plant, in C order. The parts of the cost are ``cost_setup`` and so on."""
+        """A row for each plant, in C order. The parts of the cost are ``cost_setup`` and so on.
+
+        The rows are numbered from 0. To keep a DataFrame's own index, use :func:`solve_table`.
+        """
         import pandas as pd
 
-        names = ("lot_size", "backorder", "cost", "rework_rate", "cycle_time", "status")
-        columns = {name: getattr(self, name) for name in names}
+        if not all(map(labels.are_positions, [*self.scenario.row_labels.values(), *self._labels])):
+            labels.warn(
+                "to_frame() numbers its rows from 0 and drops the labels that the plants came "
+                "with, so a join would pair the wrong rows; solve_table() keeps them"
+            )
+        columns = {name: getattr(self, name) for name in (*_NUMBERS, "status")}
         columns |= {f"cost_{name}": part for name, part in self.costs.items()}
         return pd.DataFrame({name: np.ravel(column) for name, column in columns.items()})
+
+    def explain(self, *position: int) -> str:
+        """``"ok"``, or the cause with its remedy. With many plants, give one's position."""
+        shape = np.shape(self._codes)
+        if len(position) != len(shape):
+            raise ValueError(f"position is {position}, but the plan has shape {shape}; match it")
+        code = np.asarray(self._codes)[position]
+        if code == OK:
+            return STATUSES[OK]
+        values = self.scenario.all_fields() | {"max_utilisation": self._max_utilisation}
+        one = values_at(values, shape, position)
+        return explain(one, self.rework, code, self._rate_name, one["max_utilisation"])
+
+    def handle_errors(self, errors: str) -> "Plan":
+        """The plan itself, unless a plant in it has failed and ``errors`` is ``"raise"``."""
+        checks.check_choice("errors", errors, ("raise", "coerce"))
+        if errors == "coerce" or not checks.anywhere(self._codes):
+            return self
+        where = checks.first(self._codes != OK)
+        message = self.explain(*where)
+        if where:
+            message = (
+                f"at position {checks.at(where)}, {message} ({np.count_nonzero(self._codes):,} of "
+                f"{self._codes.size:,} plants have no plan; errors='coerce' gives them NaN)"
+            )
+        raise InfeasibleError(message)
+
+    def _plant(self) -> Plant:
+        return plant_of(self.scenario.all_fields())
+
+    def _kept_lot(self) -> Numbers:
+        return self.lot_size * (1 - self.scenario.scrap_fraction)
+
+    def _averages(self) -> Averages:
+        with np.errstate(all="ignore"):
+            bands = bands_of(cycle_of(self._plant(), self.rework))
+            return averages(bands, self.backorder / self._kept_lot())
 
     def _where_ok(self, values: Numbers) -> Numbers:
         return checks.frozen(np.where(self._codes == OK, values, np.nan))
@@ -82,8 +156,7 @@ class Plan:
                 np.asarray(values), separator=", ", threshold=8, formatter={"all": "{:.6g}".format}
             )
 
-        names = ("lot_size", "backorder", "cost", "rework_rate", "cycle_time")
-        numbers = ", ".join(f"{name}={brief(getattr(self, name))}" for name in names)
+        numbers = ", ".join(f"{name}={brief(getattr(self, name))}" for name in _NUMBERS)
         failed = np.count_nonzero(self._codes)
         if np.ndim(self._codes):
             status = f"ok={np.size(self._codes) - failed} of {np.size(self._codes)}"
@@ -92,40 +165,10 @@ class Plan:
         return f"Plan(rework={self.rework!r}, {numbers}, {status})"
 
 
-def as_arrays(scenario: Scenario) -> SimpleNamespace:
-    """The fields as NumPy values, which divide by zero without raising."""
-    return SimpleNamespace(**{name: np.asarray(v) for name, v in scenario.to_dict().items()})
-
-
-def explain_at(plan: Plan, where: tuple[int, ...], rate_name: str = "rework_rate") -> str:
-    """The cause and the remedy for the plant at one position of a plan."""
-    codes = np.asarray(plan._codes)
-    plant = {
-        name: np.broadcast_to(v, codes.shape)[where] if isinstance(v, np.ndarray) else np.float64(v)
-        for name, v in plan.scenario.to_dict().items()
-    }
-    return explain(SimpleNamespace(**plant), plan.rework, codes[where], rate_name)
-
-
-def settled(plan: Plan, errors: str, rate_name: str = "rework_rate") -> Plan:
-    """The plan, unless a plant in it failed and the caller asked for an error."""
-    checks.check_choice("errors", errors, ("raise", "coerce"))
-    if errors == "coerce" or not np.any(plan._codes):
-        return plan
-    where = checks.first(plan._codes != OK)
-    message = explain_at(plan, where, rate_name)
-    if where:
-        message = (
-            f"at position {checks.at(where)}, {message} ({np.count_nonzero(plan._codes):,} of "
-            f"{plan._codes.size:,} plants have no plan; errors='coerce' gives them NaN)"
-        )
-    raise InfeasibleError(message)
-
-
 def check_single(plan: Plan, action: str) -> None:
     """Refuse anything but a feasible plan for one plant."""
     if not isinstance(plan, Plan):
         raise TypeError(f"plan is a {type(plan).__name__}; {action} takes what solve() returns")
     if shape := np.shape(plan.cost):
         raise ValueError(f"plan has shape {shape}; {action} takes a plan for a single plant")
-    settled(plan, "raise")
+    plan.handle_errors("raise")

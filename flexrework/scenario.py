@@ -1,35 +1,20 @@
 """The plant: its rates and its costs."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from flexrework import checks
-from flexrework.blocks import BLOCK, side_by_side
+from flexrework.blocks import BLOCK, map_on_threads
 from flexrework.checks import Numbers
+from flexrework.fields import FIELDS, FOLLOW_HOLDING_COST, SCRAP, check_names, contradictions
+from flexrework.labels import labels_of, warn_if_misaligned
 
-#: Every field of a scenario, in order, with the values that it may take.
-FIELDS = {
-    "demand_rate": checks.POSITIVE,
-    "production_rate": checks.POSITIVE_OR_INFINITE,
-    "setup_cost": checks.POSITIVE,
-    "holding_cost": checks.POSITIVE,
-    "defect_fraction": checks.SHARE,
-    "rework_rate": checks.NOT_NEGATIVE_OR_INFINITE,
-    "unit_cost": checks.NOT_NEGATIVE,
-    "rework_cost": checks.NOT_NEGATIVE,
-    "rework_cost_slope": checks.NOT_NEGATIVE,
-    "defective_holding_cost": checks.NOT_NEGATIVE,
-    "backorder_cost": checks.NOT_NEGATIVE_OR_INFINITE,
-    "backorder_penalty": checks.NOT_NEGATIVE,
-    "inspection_rate": checks.POSITIVE_OR_INFINITE,
-    "uninspected_holding_cost": checks.NOT_NEGATIVE,
-}
-REQUIRED = ("demand_rate", "production_rate", "setup_cost", "holding_cost")
-FOLLOW_HOLDING_COST = ("defective_holding_cost", "uninspected_holding_cost")
+_MAY_BE_OMITTED = ("rework_rate", *FOLLOW_HOLDING_COST)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -37,8 +22,8 @@ class Scenario:
     """A plant that makes one product in lots, and reworks the defective share.
 
     Every field takes a number or an array, and arrays broadcast. They are copied, so a later
-    change to your array does not reach the scenario; make an array read-only to spare the copy.
-    Use one unit of time throughout.
+    change to your array does not reach the scenario. Series are paired by position: for a
+    DataFrame, use :func:`solve_table`. Use one unit of time throughout.
 
     Args:
         demand_rate: D, items per unit time.
@@ -53,8 +38,10 @@ class Scenario:
         defective_holding_cost: f, per defective item per unit time. Defaults to h.
         backorder_cost: w, per item owed per unit time. ``inf`` forbids backorders.
         backorder_penalty: g, per item of the cycle's peak backorder.
-        inspection_rate: Items per unit time.
+        inspection_rate: s, items per unit time.
         uninspected_holding_cost: h_u, per uninspected item per unit time. Defaults to h.
+        scrap_fraction: σ, the share of a lot that inspection throws out. Below 1, and r + σ ≤ 1.
+        scrap_cost: c_s, per item thrown out. Negative if scrap is sold.
 
     Raises:
         ValueError: A value is not a number or is out of range, or the arrays do not broadcast.
@@ -79,41 +66,64 @@ class Scenario:
     backorder_penalty: Numbers = 0.0
     inspection_rate: Numbers = math.inf
     uninspected_holding_cost: Numbers = None
+    scrap_fraction: Numbers = 0.0
+    scrap_cost: Numbers = 0.0
 
     def __post_init__(self) -> None:
-        state = vars(self)
-        state["_omitted"] = [
-            name for name in ("rework_rate", *FOLLOW_HOLDING_COST) if state[name] is None
-        ]
-        given = [name for name in FIELDS if name not in state["_omitted"]]
-        large = sum(getattr(state[name], "size", 1) for name in given) > 8 * BLOCK
-        checked = side_by_side(lambda n: checks.checked(n, state[n], FIELDS[n]), given, large)
-        state.update(zip(given, checked, strict=True))
-        for name in state["_omitted"]:
+        self._take(self.all_fields(), omitted=[], labels={})
+
+    def _take(self, changes: Mapping[str, Any], omitted: list[str], labels: dict[str, Any]) -> None:
+        """Check new values and store them, beside the fields that are there already."""
+        given = {k: v for k, v in changes.items() if v is not None or k not in _MAY_BE_OMITTED}
+        omitted = [name for name in _MAY_BE_OMITTED if name in {*omitted, *changes} - set(given)]
+        labels = {k: v for k, v in labels.items() if k not in changes} | labels_of(given)
+        state = vars(self)  # the way into a frozen dataclass
+        state.update(_checked(given), _omitted=omitted, _labels=labels)
+        for name in omitted:
             state[name] = self.holding_cost if name in FOLLOW_HOLDING_COST else 0.0
-        values = self.to_dict()
-        shape = checks.common_shape(values)
-        for mask, complaint in rework_rate_faults(values):
-            where = checks.first(np.broadcast_to(mask, shape)) if np.ndim(mask) else ()
-            raise ValueError(f"rework_rate{checks.at(where)} {complaint}")
+        _check_together(self.all_fields())
+        if any(name in labels for name in given):
+            warn_if_misaligned(labels)
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape that the fields broadcast to, which is ``()`` for one plant."""
-        return checks.common_shape(self.to_dict())
+        return checks.common_shape(self.all_fields())
 
-    def to_dict(self) -> dict[str, Numbers]:
-        """Every field by name, with defaults filled in. An omitted rework rate is 0."""
+    @property
+    def has_scrap(self) -> bool:
+        """Whether either scrap field was given. Only then do results have a part for scrap."""
+        values = self.scrap_fraction, self.scrap_cost
+        return any(isinstance(value, np.ndarray) or value != 0 for value in values)
+
+    @property
+    def row_labels(self) -> dict[str, Any]:
+        """The index of each field that came as a Series."""
+        return dict(vars(self).get("_labels", {}))  # a pickled scenario may have none
+
+    def all_fields(self) -> dict[str, Numbers]:
+        """Every field by name, with defaults filled in."""
         return {name: getattr(self, name) for name in FIELDS}
 
-    def replace(self, **changes: Numbers) -> "Scenario":
-        """A copy with some fields changed. Omitted holding costs go on following h."""
-        for name in changes.keys() - FIELDS.keys():
-            raise TypeError(checks.unknown_name("field", name, FIELDS))
-        return Scenario(**self._given() | changes)
+    def to_dict(self) -> dict[str, Numbers]:
+        """The fields by name, with defaults filled in. An omitted rework rate is 0.
 
-    def _given(self) -> dict[str, Numbers]:
+        The two scrap fields are there only if one of them was given.
+        """
+        unused = () if self.has_scrap else SCRAP
+        return {name: value for name, value in self.all_fields().items() if name not in unused}
+
+    def given_fields(self) -> dict[str, Numbers]:
+        """``to_dict``, without the fields that were left to follow from the others."""
         return {k: v for k, v in self.to_dict().items() if k not in vars(self)["_omitted"]}
+
+    def replace(self, **changes: ArrayLike | None) -> "Scenario":
+        """A copy with some fields changed. Omitted holding costs go on following h."""
+        check_names(changes)
+        copy = object.__new__(Scenario)  # the other fields need no second check, and no copy
+        vars(copy).update(self.all_fields())
+        copy._take(changes, vars(self)["_omitted"], self.row_labels)
+        return copy
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Scenario):
@@ -121,18 +131,41 @@ class Scenario:
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in FIELDS)
 
     def __hash__(self) -> int:
-        return hash(tuple(self.to_dict().values()))
+        return hash(tuple(self.all_fields().values()))
 
     def __repr__(self) -> str:
-        return f"Scenario({', '.join(f'{k}={v!r}' for k, v in self._given().items())})"
+        return f"Scenario({', '.join(f'{k}={v!r}' for k, v in self.given_fields().items())})"
 
 
-def rework_rate_faults(values: Mapping[str, Numbers]) -> Iterator[tuple[Any, str]]:
-    """Where the rework rate contradicts another field, and what to say about it."""
-    rate, r = values["rework_rate"], values["defect_fraction"]
-    if np.any(absent := rate == 0) and np.any(mask := absent & (r > 0)):
-        yield mask, "is missing or 0 while defect_fraction is above 0; give a rate above 0"
-    if np.any(instant := rate == np.inf) and np.any(
-        mask := instant & (r > 0) & (values["rework_cost_slope"] > 0)
-    ):
-        yield mask, "is inf, which rework_cost_slope makes infinitely dear; give a finite rate"
+def _checked(values: Mapping[str, Any]) -> dict[str, Numbers]:
+    def check(name: str) -> Numbers:
+        return checks.checked(name, values[name], FIELDS[name].allowed)
+
+    large = sum(getattr(value, "size", 1) for value in values.values()) > 8 * BLOCK
+    return dict(zip(values, map_on_threads(check, list(values), large), strict=True))
+
+
+def _check_together(values: Mapping[str, Numbers]) -> None:
+    shape = checks.common_shape(values)
+    for found in contradictions(values):
+        if checks.anywhere(found.where):
+            where = checks.first(np.broadcast_to(found.where, shape))
+            complaint = found.complaint.format(**values_at(values, shape, where))
+            position = checks.at(where) if np.ndim(found.where) else ""
+            raise ValueError(f"{found.name}{position} {complaint}")
+
+
+def values_at(
+    values: Mapping[str, Numbers], shape: tuple[int, ...], where: tuple[int, ...]
+) -> dict[str, float]:
+    """One plant's values, out of many that broadcast to a shape."""
+    return {
+        name: float(np.broadcast_to(v, shape)[where]) if isinstance(v, np.ndarray) else v
+        for name, v in values.items()
+    }
+
+
+def check_scenario(scenario: Scenario) -> None:
+    """Refuse a scenario that is not one."""
+    if not isinstance(scenario, Scenario):
+        raise TypeError(f"scenario is a {type(scenario).__name__}; give a flexrework.Scenario")

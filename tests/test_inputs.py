@@ -72,3 +72,12 @@ def test_a_scenario_cannot_change():
 def test_only_an_omitted_holding_cost_follows_the_holding_cost():
     plant = PLANT.replace(defective_holding_cost=2).replace(holding_cost=7)
     assert (plant.defective_holding_cost, plant.uninspected_holding_cost) == (2, 7)
+
+
+def test_a_view_of_a_read_only_array_cannot_change_a_scenario():
+    costs = np.array([1.0, 2.0])
+    view = costs[:]
+    costs.flags.writeable = False
+    plant = PLANT.replace(unit_cost=costs)
+    view[0] = -1
+    assert plant.unit_cost[0] == 1

@@ -8,7 +8,7 @@ from typing import Any
 
 from openpyxl.utils import get_column_letter
 
-from flexrework.scenario import FIELDS, REQUIRED
+from flexrework.fields import FIELDS, REQUIRED
 
 SEARCHED_ROWS = 100
 SYMBOLS = {

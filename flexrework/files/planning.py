@@ -9,7 +9,7 @@ from flexrework.blocks import BLOCK
 from flexrework.cycle import MODES
 from flexrework.files.scenarios import checked_fields
 from flexrework.files.table import Column, Table, progress
-from flexrework.plan import Plan, explain_at
+from flexrework.plan import Plan
 from flexrework.rate import best_rework_rate
 from flexrework.scenario import Scenario
 from flexrework.solver import solve
@@ -78,7 +78,9 @@ def _note_failures(plan: Plan, rows: Any, problems: dict[int, str], optimised: b
     status, rate = plan.status, "--max-rework-rate" if optimised else "rework_rate"
     for index in np.flatnonzero(np.isnan(plan.cost)).tolist():
         brief = len(problems) >= _EXPLAINED
-        problems[int(rows[index])] = status[index] if brief else explain_at(plan, (index,), rate)
+        problems[int(rows[index])] = (
+            status[index] if brief else plan.explain(index).replace("max_rate", rate)
+        )
 
 
 def _joined(table: Table, results: dict[str, Any], echoed: bool) -> Table:

@@ -10,8 +10,9 @@ import numpy as np
 
 from flexrework import checks
 from flexrework.checks import Array
+from flexrework.fields import FIELDS, FOLLOW_HOLDING_COST, REQUIRED, contradictions
 from flexrework.files.table import Table, read_table
-from flexrework.scenario import FIELDS, FOLLOW_HOLDING_COST, REQUIRED, Scenario, rework_rate_faults
+from flexrework.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,18 +78,18 @@ def checked_fields(table: Table, ignore_rate: bool = False) -> tuple[dict[str, A
             continue
         default = values["holding_cost"] if name in FOLLOW_HOLDING_COST else _default(name)
         values[name] = np.where(np.isnan(column.values), default, column.values)
-        remedy = f"give {FIELDS[name].wording}"
+        remedy = f"give {FIELDS[name].allowed.wording}"
         for index, text in column.unreadable.items():
             kind = "a formula with no stored result" if text.startswith("=") else "not a number"
             table.problems.setdefault(index, f"{name} is {text!r}, which is {kind}; {remedy}")
-        for index in np.flatnonzero(~FIELDS[name].holds(values[name])).tolist():
+        for index in np.flatnonzero(~FIELDS[name].allowed.holds(values[name])).tolist():
             found = "blank" if np.isnan(value := values[name][index]) else f"{value:.12g}"
             table.problems.setdefault(index, f"{name} is {found}; {remedy}")
     if ignore_rate:
         values["rework_rate"] = np.ones(len(table.rows))
-    for mask, complaint in rework_rate_faults({name: _default(name) for name in FIELDS} | values):
+    for mask, name, complaint in contradictions({name: _default(name) for name in FIELDS} | values):
         for index in np.flatnonzero(mask).tolist():
-            table.problems.setdefault(index, f"rework_rate {complaint}")
+            table.problems.setdefault(index, f"{name} {complaint}")
     good = np.ones(len(table.rows), dtype=bool)
     good[list(table.problems)] = False
     return values, good

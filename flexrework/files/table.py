@@ -9,12 +9,12 @@ from typing import Any
 from tqdm import tqdm
 
 from flexrework.checks import check_choice
+from flexrework.fields import FIELDS
 from flexrework.files import headers
 from flexrework.files.numbers import NumberColumn
 from flexrework.files.source import MAX_BYTES, MAX_ROWS, Source
 from flexrework.files.text import open_text
 from flexrework.files.workbook import open_workbook
-from flexrework.scenario import FIELDS
 
 CHUNK = 5_000
 

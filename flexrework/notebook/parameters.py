@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from flexrework import checks
-from flexrework.scenario import FIELDS, Scenario
+from flexrework.fields import FIELDS
+from flexrework.scenario import Scenario
 
 
 def scenario_from(namespace: Mapping[str, Any], **changes: Any) -> Scenario:
@@ -45,4 +46,4 @@ def range_of(name: str) -> checks.Range:
     field = max(endings, key=len, default=None)
     if name.endswith("_rate") and not field:
         return checks.POSITIVE
-    return FIELDS[field] if field else checks.Range(-np.inf, np.inf, "a number")
+    return FIELDS[field].allowed if field else checks.Range(-np.inf, np.inf, "a number")

@@ -7,8 +7,8 @@ import numpy as np
 
 from flexrework import checks
 from flexrework.checks import Numbers
+from flexrework.cycle import plant_of
 from flexrework.paper.equations import ATC, Symbols
-from flexrework.plan import as_arrays
 from flexrework.scenario import Scenario
 from flexrework.solver import check_call, solve
 
@@ -27,7 +27,7 @@ class Result(NamedTuple):
 def apply(formula: Callable[[Symbols], tuple[Any, ...]], scenario: Scenario) -> list[Numbers]:
     """The values of a formula in the paper's symbols, each with the scenario's shape."""
     check_call(scenario, "async")
-    p = as_arrays(scenario)
+    p = plant_of(scenario.all_fields() | {"scrap_fraction": 0.0})
     with np.errstate(all="ignore"):
         symbols = Symbols(
             D=p.demand_rate,

@@ -12,7 +12,7 @@ import numpy as np
 from flexrework.curves import corners
 from flexrework.cycle import MODES
 from flexrework.paper import BASE
-from flexrework.plan import Plan, explain_at
+from flexrework.plan import Plan
 from flexrework.solver import solve
 
 FRACTIONS = [percent / 100 for percent in range(0, 81, 2)]
@@ -39,7 +39,7 @@ def _records(plan: Plan) -> list[dict[str, Any]]:
     records: list[dict[str, Any]] = []
     for where in product(range(len(FRACTIONS)), range(len(RATES))):
         if status[where] != "ok":
-            records.append({"why": explain_at(plan, where)})
+            records.append({"why": plan.explain(*where)})
             continue
         numbers = {n: f"{getattr(plan, n)[where]:,.2f}" for n in ("lot_size", "backorder", "cost")}
         days = (365 * curves["time"][where]).round(1).tolist()

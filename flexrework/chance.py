@@ -1,0 +1,222 @@
+"""The best policy when the shares of defectives and scrap differ from lot to lot.
+
+Every lot has Q items, and starts when the net stock falls to the same level. The long-run cost
+is the mean cost of a cycle over the mean length of a cycle. With b = B/Q it has the same form as
+in ``optimum.py``, so the best lot for a given b is still a square root. That leaves a search in b.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from flexrework import checks
+from flexrework.costs import averages, cost_parts, parts_to_show, waiting_costs
+from flexrework.cycle import Plant, bands_of, cycle_of, plant_of, positive
+from flexrework.feasibility import (
+    OK,
+    SLOW_REWORK,
+    UNBOUNDED,
+    InfeasibleError,
+    explain,
+    first_cause,
+    rate_that_keeps_up,
+    shortfalls,
+)
+from flexrework.optimum import NEGLIGIBLE
+from flexrework.outcomes import Shares, checked_shares
+from flexrework.scenario import Scenario, values_at
+from flexrework.solver import check_backorder_allowed, check_call
+
+_SCAN_POINTS = 100
+_MOST_SCRAP = 1 - 1e-13  # a lot that is all scrap has a cycle of no length, which this nears
+
+
+@dataclass(frozen=True, eq=False)
+class RandomPlan:
+    """What :func:`solve_random` returns, and :func:`simulate` takes.
+
+    Attributes:
+        scenario: The plant. Its own shares count only where no others were given.
+        rework: ``"async"`` or ``"sync"``.
+        lot_size: Q, the items started in every lot.
+        backorder: B, the most items owed, in the worst lot.
+        cost: The long-run cost per unit time.
+        costs: Its parts, named as in :attr:`Plan.costs`.
+    """
+
+    scenario: Scenario = field(repr=False)
+    rework: str
+    lot_size: float
+    backorder: float
+    cost: float
+    costs: dict[str, float] = field(repr=False)
+    shares: Shares = field(repr=False)
+
+    def evaluate(self, lot_size: float, backorder: float = 0) -> "RandomPlan":
+        """Another policy for the same lots, such as the one that plans on their mean."""
+        lot = checks.checked("lot_size", lot_size, checks.POSITIVE)
+        owed = checks.checked("backorder", backorder, checks.NOT_NEGATIVE)
+        if shape := checks.common_shape({"lot_size": lot, "backorder": owed}):
+            raise ValueError(f"lot_size or backorder has shape {shape}; give one number for each")
+        check_backorder_allowed(self.scenario, owed)
+        with np.errstate(all="ignore"):
+            costs = RandomLots(self.scenario, self.rework, self.shares).cost_parts(lot, owed)
+        return replace(self, lot_size=lot, backorder=owed, cost=sum(costs.values()), costs=costs)
+
+
+def solve_random(
+    scenario: Scenario,
+    rework: str = "async",
+    *,
+    defect_fraction: Any = None,
+    scrap_fraction: Any = None,
+) -> RandomPlan:
+    """The one lot size and backorder with the lowest long-run cost, when lots differ by chance.
+
+    Each lot draws its own shares, whatever the lots before it were.
+
+    Args:
+        scenario: One plant.
+        rework: As for :func:`solve`.
+        defect_fraction: A list of past lots' shares, or a frozen SciPy distribution. By default,
+            the scenario's own share.
+        scrap_fraction: The same, for scrap. Two lists are paired lot by lot. A distribution is
+            independent of the other share.
+
+    Raises:
+        InfeasibleError: A lot that can happen cannot keep up, or a distribution reaches outside
+            the range from 0 to 1.
+
+    Example:
+        Snyder and Shen's Example 9.5, in which the yield of an order is random:
+
+        >>> from scipy.stats import beta
+        >>> plant = Scenario(
+        ...     demand_rate=75_000, production_rate=np.inf, setup_cost=18_500, holding_cost=0.06
+        ... )
+        >>> plan = solve_random(plant, scrap_fraction=beta(1, 5))
+        >>> round(plan.lot_size), round(plan.cost, 2)
+        (254460, 13086.53)
+    """
+    check_call(scenario, rework)
+    if scenario.shape:
+        raise ValueError(
+            f"scenario has shape {scenario.shape}; solve_random() takes a single plant, and its "
+            "past lots as defect_fraction= or scrap_fraction="
+        )
+    shares = checked_shares(scenario, defect_fraction, scrap_fraction)
+    with np.errstate(all="ignore"):
+        lots = RandomLots(scenario, rework, shares)
+        lot, backorder = lots.best_policy()
+        costs = lots.cost_parts(lot, backorder)
+    return RandomPlan(scenario, rework, lot, backorder, sum(costs.values()), costs, shares)
+
+
+class RandomLots:
+    """A plant's feasible outcomes, each a cycle of its own."""
+
+    def __init__(self, scenario: Scenario, rework: str, shares: Shares) -> None:
+        r, scrap, chance = shares.outcomes()
+        self.values: dict[str, Any] = scenario.all_fields() | {
+            "defect_fraction": r,
+            "scrap_fraction": np.minimum(scrap, _MOST_SCRAP),
+        }
+        self.rework, self.plant = rework, plant_of(self.values)
+        self.has_scrap = scenario.has_scrap or bool(scrap.any())
+        self.cycle = cycle_of(self.plant, rework)
+        self._check_outcomes(shares)
+
+        self.bands = bands_of(self.cycle)
+        self.waiting = sum(waiting_costs(self.plant, self.cycle))
+        self.mean_kept = chance @ self.plant.kept
+        # A lot with less scrap lasts longer, so it has a larger share of the time than of the lots.
+        self.time_share = chance * self.plant.kept / self.mean_kept
+        # The stock of the worst lot dips lowest. Each other lot stays above it by this share of Q.
+        dip = self.plant.kept * positive(-self.cycle.net_inspected)
+        self.margin = dip.max() - dip
+
+    def cost_parts(self, lot: float, backorder: float) -> dict[str, float]:
+        """The long-run cost of a policy: each outcome's, weighted by its share of the time."""
+        parts = cost_parts(self.plant, self.rework, lot, backorder - lot * self.margin)
+        parts = parts_to_show(parts, self.has_scrap)
+        return {name: float(np.sum(self.time_share * part)) for name, part in parts.items()}
+
+    def best_policy(self) -> tuple[float, float]:
+        """The best lot and backorder. The cost need not be convex in b, so every dip is tried."""
+        candidates = [0.0]
+        if self.plant.backorder_cost < np.inf:
+            grid = self._scan_grid()
+            slopes = np.array([self._slope(b) for b in grid])
+            for i in np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] >= 0)):
+                candidates.append(
+                    brentq(self._slope, grid[i], grid[i + 1], xtol=1e-16, maxiter=500)
+                )
+            candidates.append(grid[-1])
+        b = min(candidates, key=self._varying_cost)
+        H, _ = self._stock_cost(b)
+        lot = self._best_lot(H)
+        if 10 * NEGLIGIBLE * self.plant.holding_cost > H or not np.isfinite(lot):
+            raise InfeasibleError(explain(self.values, self.rework, UNBOUNDED))
+        return lot, float(b * lot)
+
+    def _scan_grid(self) -> Any:
+        """Values of b up to where all is owed, closer together where the bands' edges crowd."""
+        _, upper = self.bands
+        tops = self.margin + self.plant.kept * (upper.bottom + upper.height)
+        edges = np.concatenate([self.margin, self.margin + self.plant.kept * upper.bottom, tops])
+        steps = np.linspace(0, 1, _SCAN_POINTS)
+        return np.unique([steps * tops.max(), np.quantile(edges, steps)])
+
+    def _stock_cost(self, b: float) -> tuple[float, float]:
+        """H(b), the cost of holding and owing for each item of the lot, and its slope."""
+        plant, h, w = self.plant, self.plant.holding_cost, self.plant.backorder_cost
+        stock = averages(self.bands, (b - self.margin) / plant.kept)
+        own = self.waiting + h * (stock.on_hand + NEGLIGIBLE) + positive(w * stock.owed)
+        own_slope = (h + w) * stock.time_short - h
+        return self.time_share @ (plant.kept * own), self.time_share @ own_slope
+
+    def _best_lot(self, H: float) -> float:
+        return float(np.sqrt(self.plant.setup_cost * self.plant.demand_rate / self.mean_kept / H))
+
+    def _penalty_per_b(self) -> Any:
+        plant = self.plant
+        return plant.backorder_penalty * plant.demand_rate * self.time_share / plant.kept
+
+    def _varying_cost(self, b: float) -> float:
+        """The parts of the cost that depend on the policy, at the best lot for this b."""
+        H, _ = self._stock_cost(b)
+        return float(2 * self._best_lot(H) * H + self._penalty_per_b() @ positive(b - self.margin))
+
+    def _slope(self, b: float) -> float:
+        """How fast the cost rises with b, if the lot is kept at its best."""
+        H, slope = self._stock_cost(b)
+        return float(self._best_lot(H) * slope + self._penalty_per_b()[b >= self.margin].sum())
+
+    def _check_outcomes(self, shares: Shares) -> None:
+        """Refuse the plant if any lot fails. The worst is named, since its remedy serves all."""
+        plant: Plant = self.plant
+        r, scrap, chance = shares.outcomes()
+        if np.any(r + scrap > 1 + checks.ROUNDING):
+            raise InfeasibleError(
+                f"in {shares.name_outcome(int(np.argmax(r + scrap)))}, the shares are more than "
+                "the whole lot; give shares that add up to 1 at most"
+            )
+        if np.all(scrap[chance > 0] == 1):
+            raise InfeasibleError("scrap_fraction is 1 in every lot; give some lots that yield")
+        if plant.rework_rate == np.inf and plant.rework_cost_slope > 0 and r.any():
+            raise ValueError(
+                "rework_rate is inf, which rework_cost_slope makes infinitely dear; "
+                "give a finite rate"
+            )
+        codes = np.broadcast_to(first_cause(shortfalls(self.cycle)), r.shape)
+        code = codes.max()  # the earlier the stage, the higher its code
+        if code == OK:
+            return
+        need = rate_that_keeps_up(plant, self.rework) if code == SLOW_REWORK else scrap
+        worst = int(np.argmax(need))
+        remedy = explain(values_at(self.values, r.shape, (worst,)), self.rework, code)
+        if scrap[worst] == 1:
+            remedy = "nothing is kept to meet demand; give a scrap_fraction that stays below 1"
+        raise InfeasibleError(f"in {shares.name_outcome(worst)}, {remedy}")

@@ -1,0 +1,135 @@
+"""Running a plan, to measure its cost without the formulas that predicted it."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+from scipy.special import stdtrit
+
+from flexrework import checks
+from flexrework.chance import RandomPlan
+from flexrework.costs import parts_to_show
+from flexrework.plan import Plan, check_single
+from flexrework.scenario import Scenario
+from flexrework.simulation.floor import Floor
+from flexrework.simulation.flows import run_lots
+from flexrework.simulation.tally import Tally, total
+
+MAX_ITEMS = 10_000_000
+MAX_RANDOM_LOTS = 1_000_000
+_BATCHES = 20
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What :func:`simulate` measured.
+
+    Attributes:
+        cost: The mean cost per unit time.
+        confidence_interval: The 95% interval of the cost, from up to 20 batches of cycles. It has
+            no width if nothing is random. It has no bounds after one random cycle, or if the rework
+            station has so little slack that one batch's backlog would run on into the next.
+        costs: The parts of the cost, named as in :attr:`Plan.costs`.
+        mean_backlog: The mean number of items owed.
+        lot_size: The plan's lot, rounded to whole items.
+        cycles: The number of cycles run.
+    """
+
+    cost: float
+    confidence_interval: tuple[float, float]
+    costs: dict[str, float]
+    mean_backlog: float
+    lot_size: int
+    cycles: int
+
+
+def simulate(
+    plan: Plan | RandomPlan, *, cycles: int, seed: int = 0, random_defects: bool = True
+) -> Simulation:
+    """Run a plan, and measure its cost.
+
+    A plan from :func:`solve` runs with whole items. The next lot starts when demand has used up
+    what the last one yields, and rework that overruns goes on into the next cycle. If the plant
+    forbids backorders, a shortage that chance brings is not charged: look in ``mean_backlog``.
+
+    A plan from :func:`solve_random` draws each lot's shares. Within a lot, its items flow steadily.
+
+    Args:
+        plan: A feasible plan for one plant.
+        cycles: How many lots to make: ten million whole items at most, or a million drawn lots.
+        seed: The same seed gives the same defects.
+        random_defects: Whether each whole item is defective, or scrap, by chance. If not, they
+            are evenly spaced. Drawn lots are random either way.
+    """
+    for name, value, least in ("cycles", cycles, 1), ("seed", seed, 0):
+        if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
+            raise ValueError(f"{name} is {value!r}; give a whole number, {least} or more")
+    cycles, seed = int(cycles), int(seed)
+    if isinstance(plan, RandomPlan):
+        if cycles > MAX_RANDOM_LOTS:
+            raise ValueError(f"cycles is {cycles:,}; give {MAX_RANDOM_LOTS:,} or fewer")
+        batches = run_lots(plan, cycles, seed)  # they are independent, so each is a batch
+        margin = _margin(batches, plan.scenario) + checks.ROUNDING * abs(plan.cost)
+    else:
+        check_single(plan, "simulate()")
+        batches = _run_items(plan, cycles, seed if random_defects else None)
+        if not random_defects:
+            margin = 0.0
+        elif cycles / len(batches) < 4 * _cycles_to_recover(plan):
+            margin = math.inf
+        else:
+            margin = _margin(batches, plan.scenario)
+
+    whole = total(batches)
+    bill = parts_to_show(whole.bill(plan.scenario), with_scrap="scrap" in plan.costs)
+    costs = {name: amount / whole.time for name, amount in bill.items()}
+    cost = sum(costs.values())
+    interval = cost - margin, cost + margin
+    return Simulation(cost, interval, costs, whole.owed / whole.time, round(plan.lot_size), cycles)
+
+
+def _run_items(plan: Plan, cycles: int, seed: int | None) -> list[Tally]:
+    lot = round(plan.lot_size)
+    if lot < 1:
+        raise ValueError(f"lot_size is {plan.lot_size:.3g}, under one item; count in smaller units")
+    if lot * cycles > MAX_ITEMS:
+        remedy = f"give {MAX_ITEMS // lot:,} cycles or fewer"
+        raise ValueError(
+            f"cycles is {cycles:,}, which makes {lot * cycles:,} items, and the limit is "
+            f"{MAX_ITEMS:,}; {remedy if lot <= MAX_ITEMS else 'count in larger units'}"
+        )
+    spare = 0.0
+    if plan.backorder == 0:
+        # Whole items make the stock ripple around its line. Add what keeps that above zero.
+        trial = Floor(plan, lot, seed=None)
+        trial.run(min(cycles, 10))
+        spare = trial.deepest
+    floor = Floor(plan, lot, seed, spare)
+    return [floor.run(len(batch)) for batch in np.array_split(range(cycles), min(cycles, _BATCHES))]
+
+
+def _cycles_to_recover(plan: Plan) -> float:
+    """Roughly how long the rework station takes to forget a run of bad lots.
+
+    Its queue is a random walk with a drift, which forgets in variance / drift² steps.
+    """
+    plant = plan.scenario
+    defectives = plant.defect_fraction * plan.lot_size
+    if defectives == 0:
+        return 0.0
+    spare = plant.rework_rate * plan.cycle_time - defectives
+    return float(defectives * (1 - plant.defect_fraction) / spare**2) if spare > 0 else math.inf
+
+
+def _margin(batches: list[Tally], plant: Scenario) -> float:
+    """Half the width of the 95% interval of the total bill over the total time."""
+    if len(batches) == 1:
+        return math.inf
+    bills = np.array([sum(batch.bill(plant).values()) for batch in batches])
+    times = np.array([batch.time for batch in batches])
+    lots = np.array([batch.lots for batch in batches])
+    residuals = bills - times * bills.sum() / times.sum()
+    variance_of_a_lot = np.sum(residuals**2 / lots) / (len(batches) - 1)
+    error = math.sqrt(variance_of_a_lot * lots.sum()) / times.sum()
+    return float(stdtrit(len(batches) - 1, 0.975) * error)
