@@ -12,12 +12,12 @@ test: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/pytest --nbval --nbval-current-env notebooks
+	$(BIN)/pytest --nbval --nbval-current-env -n 2 --dist loadscope notebooks
 	$(BIN)/pytest
 
-# In a container, root is often the only user.
+# JupyterLab starts at the top, so that links to book/ work. In a container, root may be the only user.
 lab: $(READY)
-	$(BIN)/jupyter lab --allow-root notebooks
+	$(BIN)/jupyter lab --allow-root --LabApp.default_url=/lab/tree/notebooks
 
 refresh: $(READY)
 	$(BIN)/python -m flexrework.pipeline.refresh
@@ -27,11 +27,6 @@ benchmark: $(READY)
 	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target .venv/peers stockpyl==1.0.2
 	PYTHONPATH=.venv/peers $(BIN)/python -m benchmarks
 
-# Matplotlib builds its font cache here, since a notice of that in a notebook would fail nbval.
 $(READY): requirements.lock pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("flexrework needs Python 3.11 or later; try: make PYTHON=python3.13")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.lock
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
-	$(BIN)/python -c 'import matplotlib.font_manager'
+	$(PYTHON) tools/make_environment.py
 	touch $@

@@ -12,7 +12,7 @@ execute:
   execute_notebooks: "off" # papermill has run them
 
 parse:
-  myst_enable_extensions: [attrs_block, colon_fence, dollarmath, substitution]
+  myst_enable_extensions: [attrs_block, colon_fence, dollarmath]
 
 sphinx:
   config:
@@ -21,7 +21,6 @@ sphinx:
     extensions:
       - jupyter_book
       - myst_nb
-      - sphinx-mathjax-offline
       - sphinx.ext.autodoc
       - sphinx.ext.intersphinx
       - sphinx.ext.napoleon
@@ -44,5 +43,8 @@ sphinx:
       search_bar_text: Search this book
       use_download_button: false # it would give the staged page; each chapter links its notebook
       use_fullscreen_button: false
+    mathjax_path: mathjax/tex-chtml.js # the build copies it in, so no page needs the network
+    myst_heading_anchors: 2
     napoleon_attr_annotations: false # a number or an array would show as "Any"
     nitpick_ignore: [["py:exc", ValueError], ["py:class", ValueError]]
+    suppress_warnings: [myst.header] # a reader's notebook may skip a level of heading

@@ -5,6 +5,7 @@ parts:
     chapters:
       - file: model
       - file: explorer
+      - file: the_paper
       - file: derivation
       - file: solver
   - caption: The reproduction
@@ -17,16 +18,22 @@ parts:
       - file: corrections
   - caption: Beyond the paper
     chapters:
+      - file: your_plant
       - { file: rework_rate, title: The best rework rate }
       - { file: sync_or_async, title: Synchronous or asynchronous }
-      - { file: closed_forms, title: Trusting the closed forms }
-      - { file: slow_inspection, title: Slow inspection }
-      - { file: simulation, title: Real items }
+      - { file: closed_forms, title: Trusting the formulas }
+      - { file: simulation, title: Whole items }
       - { file: sensitivity, title: Which inputs matter }
+  - caption: Changing the model
+    chapters:
+      - { file: scrap, title: Scrap }
+      - { file: slow_inspection, title: Slow inspection }
+      - { file: lots_that_differ, title: Lots that differ }
+      - file: recipes
   - caption: Your own work
     chapters:
-      - file: plants
       - file: experiment
+      - file: plants
       - { file: template, title: The template }
   - caption: Reference
     chapters:

@@ -37,6 +37,7 @@ POSITIVE_OR_INFINITE = Range(_TINY, np.inf, "a number above 0, or inf")
 NOT_NEGATIVE = Range(0, _HUGE, "a finite number, 0 or more")
 NOT_NEGATIVE_OR_INFINITE = Range(0, np.inf, "a number, 0 or more, or inf")
 SHARE = Range(0, float(np.nextafter(1, 0)), "a share from 0 to below 1, such as 0.05 for 5%")
+POSITIVE_SHARE = Range(1e-6, 1, "a share above 0 and up to 1, such as 0.9 for 90%")
 
 
 def anywhere(mask: Any) -> bool:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from flexrework import __version__, checks
-from flexrework.pipeline import RunError
+from flexrework.pipeline import RunError, skip_iri_checks
 
 FAILED, REFUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 _LISTED = 1000  # failed rows, on standard error
@@ -23,11 +23,27 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"flexrework {__version__}")
     commands = top.add_subparsers(required=True, metavar="COMMAND")
+    for add_command in _add_new, _add_reproduce, _add_solve:
+        add_command(commands)
+    return top
 
+
+def _add_new(commands: Any) -> None:
+    command = commands.add_parser(
+        "new",
+        help="start a study of your own plant",
+        description="Write study.yaml and one notebook. No file is ever overwritten.",
+    )
+    command.set_defaults(run=_new)
+    command.add_argument("folder", type=Path, metavar="DIR", help="the study's folder")
+
+
+def _add_reproduce(commands: Any) -> None:
     command = commands.add_parser(
         "reproduce",
         help="run the notebooks and build the book",
-        description="Run the notebooks, write the tables, figures and audit, and build the book.",
+        description="Run the notebooks, write the tables, figures and audit, and build the book. "
+        "In a study, use its study.yaml and its notebooks too.",
         epilog="The exit status is 0 on success, 1 if a notebook fails or a verdict is not the "
         "documented one, and 2 if an option is refused.",
     )
@@ -36,19 +52,35 @@ def parser() -> argparse.ArgumentParser:
     add(
         "--out",
         type=Path,
-        default="results",
         metavar="DIR",
-        help="the folder to write; by default, results",
+        help="the folder to write; by default, results, in the study or else here",
     )
     many: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
     add(
         "--set",
         **many,
         metavar="NAME=VALUE",
-        help="change a parameter in each notebook that has it",
+        help="change a parameter in each notebook that has it; a symbol such as D will do",
     )
-    add("--only", **many, metavar="NOTEBOOK", help="run only these, and keep the others' results")
+    add(
+        "-f",
+        "--parameters-file",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="take parameters from a YAML file, which overrides study.yaml",
+    )
+    add(
+        "--only",
+        **many,
+        metavar="NOTEBOOK",
+        help="run only these, by name or path, and keep the others' results",
+    )
+    add("--no-book", action="store_true", help="write the results without building the book")
 
+
+def _add_solve(commands: Any) -> None:
     command = commands.add_parser(
         "solve",
         help="solve a file of your own plants",
@@ -76,11 +108,13 @@ def parser() -> argparse.ArgumentParser:
         metavar="HEADER",
         help="pass this column through unread, though it looks like a field",
     )
-    return top
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit status."""
+    for stream in sys.stdout, sys.stderr:  # a console that lacks a character must not fail a run
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     options = parser().parse_args(arguments)
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up
     try:
@@ -107,10 +141,21 @@ def _tell(message: str) -> None:
     print(f"flexrework: {message}", file=sys.stderr)
 
 
+def _new(options: argparse.Namespace) -> int:
+    from flexrework import study
+
+    parameters, notebook = study.create(options.folder)
+    print(f"Wrote {parameters} and {notebook}.")
+    print(f"Put your plant in {study.FILE}. Then, in {options.folder}, run: flexrework reproduce")
+    return 0
+
+
 def _reproduce(options: argparse.Namespace) -> int:
+    skip_iri_checks()
     from flexrework.pipeline.reproduce import reproduce
 
-    print(reproduce(options.out, options.set, options.only))
+    files, with_book = options.parameters_file, not options.no_book
+    print(reproduce(options.out, options.set, options.only, files, with_book))
     return 0
 
 

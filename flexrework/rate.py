@@ -21,7 +21,6 @@ from flexrework.plan import Plan
 from flexrework.scenario import Scenario
 from flexrework.solver import check_call, evaluate
 
-UTILISATION = checks.Range(1e-6, 1, "a share above 0 and up to 1, such as 0.9 for 90%")
 _POINTS = 24  # in each of the two grids of the scan
 _DIPS = 3
 _STEPS = 30  # of golden-section search, which leave a millionth of a grid step
@@ -96,7 +95,9 @@ def best_rework_rate(
     values = scenario.all_fields() | {
         "rework_rate": 0.0,
         "max_rate": checks.checked("max_rate", max_rate, checks.POSITIVE),
-        "max_utilisation": checks.checked("max_utilisation", max_utilisation, UTILISATION),
+        "max_utilisation": checks.checked(
+            "max_utilisation", max_utilisation, checks.POSITIVE_SHARE
+        ),
     }
     shape = checks.common_shape(values)
     results = *(np.empty(shape) for _ in range(4)), np.empty(shape, dtype=np.int8)

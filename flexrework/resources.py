@@ -3,10 +3,8 @@
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
-
-
-def _is_checkout(folder: Path) -> bool:
-    return all((folder / name).exists() for name in ("book/_toc.yml", "notebooks", "flexrework"))
+#: The environment variable by which a run names the folder for a notebook's files.
+OUTPUT_VARIABLE = "FLEXREWORK_OUT"
 
 
 def shipped() -> Path:
@@ -18,4 +16,9 @@ def shipped() -> Path:
 def sources() -> Path:
     """The checkout that the user stands in, if any, so that their edits count."""
     here = Path.cwd()
-    return next((folder for folder in (here, *here.parents) if _is_checkout(folder)), shipped())
+    return next((folder for folder in (here, *here.parents) if is_checkout(folder)), shipped())
+
+
+def is_checkout(folder: Path) -> bool:
+    """Whether the folder is a clone of the project."""
+    return all((folder / name).exists() for name in ("book/_toc.yml", "notebooks", "flexrework"))

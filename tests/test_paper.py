@@ -7,7 +7,7 @@ from hypothesis import given
 import flexrework as fr
 from benchmarks.plants import bare_formula, mixed_plants
 from flexrework import paper
-from flexrework.paper.tables import surprises
+from flexrework.paper.tables import undocumented_verdicts
 from tests.reference import MODES, cases, integrated_cost, plant_of, plants
 
 
@@ -22,7 +22,7 @@ def test_the_audit():
     impossible = (audit["table"] == 3) & (audit["defect_fraction"] > 0.05)
     assert audit["exact"].isna().equals(impossible)
     assert audit["note"].str.contains("infeasible").tolist() == impossible.tolist()
-    assert surprises(paper.audit()) == []
+    assert undocumented_verdicts(paper.audit()) == []
 
 
 def test_the_older_models_are_special_cases_of_the_solver():
@@ -34,7 +34,9 @@ def test_a_changed_printed_value_changes_its_verdict(monkeypatch):
     cells = paper.printed()
     cells.loc[0, "printed"] += 1
     monkeypatch.setattr("flexrework.paper.tables.printed", lambda: cells)
-    assert [text.split(":")[0] for text in surprises(paper.audit())] == ["Table 1, Q1 at r = 0.01"]
+    assert [text.split(":")[0] for text in undocumented_verdicts(paper.audit())] == [
+        "Table 1, Q1 at r = 0.01"
+    ]
 
 
 def test_every_claim_has_its_documented_verdict():

@@ -5,16 +5,31 @@ Each table and figure is also stored as text, so that nbval compares its numbers
 """
 
 from flexrework.notebook.comparison import show_claims, show_comparison
-from flexrework.notebook.output import say, show_figure, show_table, subplots
-from flexrework.notebook.parameters import grid, scenario_from
+from flexrework.notebook.figures import legend_beside, show_figure, subplots
+from flexrework.notebook.inputs import apply_study, fraction_grid, scaled_grid, scenario_from
+from flexrework.notebook.output import brief, say
+from flexrework.notebook.plant import show_plant, with_defects, with_rework
+from flexrework.notebook.tables import show_table
+from flexrework.parameters import grid
+from flexrework.units import Units, units_of
 
 __all__ = [
+    "Units",
+    "apply_study",
+    "brief",
+    "fraction_grid",
     "grid",
+    "legend_beside",
     "say",
+    "scaled_grid",
     "scenario_from",
     "show_claims",
     "show_comparison",
     "show_figure",
+    "show_plant",
     "show_table",
     "subplots",
+    "units_of",
+    "with_defects",
+    "with_rework",
 ]

@@ -6,59 +6,127 @@ import numpy as np
 import pandas as pd
 
 from flexrework import paper
-from flexrework.notebook.output import say, show_cells, show_table
+from flexrework.notebook.output import say
+from flexrework.notebook.tables import show_cells, show_table
 from flexrework.paper.tables import COLUMNS, TOLERANCE
 
-_TITLES = {
-    "Q_jamal": "Jamal Q",
-    "Q_cardenas_barron": "C.-B. Q",
-    "B_cardenas_barron": "C.-B. B",
-    "Q_taft": "Taft Q",
+_OLDER_MODELS = {
+    "Q_jamal": "Jamal $Q$",
+    "Q_cardenas_barron": "C.-B. $Q$",
+    "B_cardenas_barron": "C.-B. $B$",
+    "Q_taft": "Taft $Q$",
 }
-_SUBSCRIPTS = str.maketrans("1234", "₁₂₃₄")
+_ORANGE, _BLUE, _GREY = "rgba(213,94,0,.22)", "rgba(0,114,178,.22)", "rgba(128,128,128,.22)"
+_TINTS = {"infeasible": _GREY, "printed ": _ORANGE, "✗": _ORANGE, "exact ": _BLUE, "≠": _BLUE}
 
 
-def show_comparison(cells: pd.DataFrame) -> None:
-    """Show what ``paper.recreate`` gives in the paper's layout, and say how it compares."""
-    table, compared = int(cells["table"].iloc[0]), "printed" in cells
-    sources = ["printed", "recomputed", "exact"][not compared :]
-    rows, records = [], []
-    for r, group in cells.drop_duplicates().groupby("defect_fraction", sort=False):
-        found = {cell.column: cell for cell in group.itertuples()}
-        for source in sources:
-            texts = [_text(found[c], source) if c in found else "" for c in COLUMNS[table]]
-            rows.append([f"{r:g}" if source == sources[0] else "", source, *texts])
-        records.append(
-            {"defect_fraction": r}
-            | {f"{c}_{s}": getattr(cell, s) for c, cell in found.items() for s in sources}
-        )
-    titles = [_TITLES.get(column, column.translate(_SUBSCRIPTS)) for column in COLUMNS[table]]
-    key = f"✓ The formula gives the printed number to within {TOLERANCE}. ✗ It does not."
-    show_cells(
-        pd.DataFrame(rows, columns=["r", "Source", *titles]),
-        [False, False] + [True] * len(titles),
-        pd.DataFrame(records),
-        f"""**Table {table}.** *Recomputed* is the printed formula, and *exact* is `solve`.
-        {key * compared} ≠ The exact optimum is more than {TOLERANCE} from the formula's.""",
-        f"table_{table}",
-        group=len(sources),
-    )
-    if compared:
-        count = cells["reproduced"].sum()
-        say(f"**The printed formulas reproduce {count} of the {len(cells)} printed results.**")
+def show_comparison(cells: pd.DataFrame, *, part: str = "both") -> None:
+    """Show what ``paper.recreate`` gives, and say how it compares with the paper.
+
+    Args:
+        cells: From ``paper.recreate``.
+        part: ``"table"`` for the paper's own shape, ``"cells"`` for each cell's three values, or
+            ``"both"``.
+    """
+    if part != "cells":
+        _show_in_the_papers_shape(cells)
+    if part != "table":
+        _show_cell_by_cell(cells)
+
+
+def _show_in_the_papers_shape(cells: pd.DataFrame) -> None:
+    table = int(cells["table"].iloc[0])
+    rows = [["$r$", *_titles(table)]]
+    for r, found in _by_row(cells).items():
+        rows.append([f"{r:g}", *(_marked(found[c]) if c in found else "" for c in COLUMNS[table])])
+    notes = {
+        "printed ": "*Printed* gives the paper's number where its own formula does not.",
+        "exact ": f"*Exact* gives the true optimum where it is more than {TOLERANCE} away.",
+        "infeasible": "*Infeasible* marks a plant that has no plan, whatever the formula says.",
+        "undefined": "*Undefined* means that the formula gives no real number.",
+    }
+    shown = " ".join(text for row in rows for text in row)
+    key = " ".join(note for word, note in notes.items() if word in shown) or "No cell needs a mark."
+    caption = f"**Table {table}.** What the paper's formulas give, in items. {key}"
+    numeric = [True] * len(rows[0])
+    show_cells(rows, numeric, _wide(cells), caption, f"table_{table}", tint=_tint)
+    if "printed" in cells:
+        count, impossible = cells["reproduced"].sum(), (cells["status"] != "ok").sum()
+        but = f" But {impossible} of them are for plants that cannot keep up." if impossible else ""
+        say(f"**The paper's formulas reproduce {count} of its {len(cells)} printed results.**{but}")
     else:
         _say_dropped(cells.attrs["departures"])
 
 
+def _marked(cell: Any) -> str:
+    """The formula's value, with a line below it for each thing that is wrong."""
+    lines = [f"{cell.recomputed:.1f}" if np.isfinite(cell.recomputed) else "undefined"]
+    if not getattr(cell, "reproduced", True):
+        lines.append(f"printed {cell.printed:.1f}")
+    if cell.status != "ok":
+        lines.append("infeasible")
+    elif not _is_exact(cell):
+        lines.append(f"exact {cell.exact:.1f}")
+    return "\n".join(lines)
+
+
+def _show_cell_by_cell(cells: pd.DataFrame) -> None:
+    table, sources = int(cells["table"].iloc[0]), _sources(cells)
+    rows = [["$r$", "Source", *_titles(table)]]
+    for r, found in _by_row(cells).items():
+        for source in sources:
+            texts = [_text(found[c], source) if c in found else "" for c in COLUMNS[table]]
+            rows.append([f"{r:g}" if source == sources[0] else "", source, *texts])
+    caption = f"""*Recomputed* is the paper's formula, and *exact* is `solve`. The sign ≠ marks an
+        exact value that is more than {TOLERANCE} from the formula's."""
+    if "printed" in cells:
+        caption += f" The sign ✗ marks a printed number that is more than {TOLERANCE} from it."
+    numeric = [False, False] + [True] * len(COLUMNS[table])
+    data = cells.drop(columns="table")
+    show_cells(rows, numeric, data, caption, f"table_{table}_cells", len(sources), _tint)
+
+
 def _text(cell: Any, source: str) -> str:
     if source == "printed":
-        return f"{'✓' if cell.reproduced else '✗'}\xa0{cell.printed:.1f}\u2007"
+        mark = "" if cell.reproduced else "✗\xa0"
+        return f"{mark}{cell.printed:.1f}\u2007"  # a digit's width, to line up the points
     if source == "recomputed":
         return f"{cell.recomputed:.2f}" if np.isfinite(cell.recomputed) else "undefined"
     if cell.status != "ok":
         return "infeasible"
-    mark = "" if abs(cell.exact - cell.recomputed) <= TOLERANCE else "≠\xa0"
-    return f"{mark}{cell.exact:.2f}"
+    return f"{cell.exact:.2f}" if _is_exact(cell) else f"≠\xa0{cell.exact:.2f}"
+
+
+def _is_exact(cell: Any) -> bool:
+    return bool(abs(cell.exact - cell.recomputed) <= TOLERANCE)
+
+
+def _tint(text: str) -> str | None:
+    return next((colour for mark, colour in _TINTS.items() if mark in text), None)
+
+
+def _titles(table: int) -> list[str]:
+    return [_OLDER_MODELS.get(column, f"${column[0]}_{column[1]}$") for column in COLUMNS[table]]
+
+
+def _sources(cells: pd.DataFrame) -> list[str]:
+    return [source for source in ("printed", "recomputed", "exact") if source in cells]
+
+
+def _by_row(cells: pd.DataFrame) -> dict[float, dict[str, Any]]:
+    """Each cell, by its defect fraction and then by its column."""
+    groups = cells.groupby("defect_fraction", sort=False)
+    return {r: {cell.column: cell for cell in group.itertuples()} for r, group in groups}
+
+
+def _wide(cells: pd.DataFrame) -> pd.DataFrame:
+    """A row for each defect fraction, with columns such as ``Q1_exact``."""
+    sources = _sources(cells)
+    return pd.DataFrame(
+        {"defect_fraction": r}
+        | {f"{name}_{s}": getattr(cell, s) for name, cell in found.items() for s in sources}
+        for r, found in _by_row(cells).items()
+    )
 
 
 def show_claims(about: str = "", *, departures: list[str], name: str) -> None:
@@ -66,13 +134,11 @@ def show_claims(about: str = "", *, departures: list[str], name: str) -> None:
     if departures:
         return _say_dropped(departures)
     claims = paper.claims()
-    claims = claims[claims["where"].str.contains(about)]
-    claims = claims.assign(verdict=np.where(claims["holds"], "✓\xa0holds", "✗\xa0fails"))
     show_table(
-        claims[["where", "claim", "verdict", "evidence"]],
-        caption=f"""{claims["holds"].sum()} of these {len(claims)} statements hold. The words are
-        ours, and each verdict is computed.""",
+        claims.loc[claims["where"].str.contains(about), ["where", "claim", "verdict", "evidence"]],
+        caption="What the paper says, in our words, and where. Each verdict is computed.",
         name=name,
+        headers={"where": "Where", "claim": "Claim", "verdict": "Verdict", "evidence": "Evidence"},
     )
 
 

@@ -1,6 +1,7 @@
 """The paper's formulas, as printed and in its own symbols. Each slip is kept, and marked SLIP.
 
-They use plain arithmetic, so they take numbers, arrays and SymPy symbols alike.
+They use plain arithmetic, so they take numbers, arrays and SymPy symbols alike. The book typesets
+them from this source, term by term: see ``typeset.py``. None of them allows for scrap.
 """
 
 from typing import NamedTuple
@@ -37,7 +38,7 @@ class Cost(NamedTuple):
     def at(self, Q: Numbers, B: Numbers) -> Numbers:
         """Eqs. 13, 25, 38 and 45."""
         beta, kappa, gamma, delta, eta, theta = self
-        return beta - kappa * B + gamma * B**2 / Q + delta * B / Q + eta / Q + theta * Q
+        return beta - kappa * B + gamma * (B**2 / Q) + delta * (B / Q) + eta * (1 / Q) + theta * Q
 
     def squared_lot(self) -> Numbers:
         """The square of Eqs. 22, 28, 41 and 48."""
@@ -46,17 +47,24 @@ class Cost(NamedTuple):
 
     def backorder(self, Q: Numbers) -> Numbers:
         """Eqs. 23, 29, 42 and 49."""
-        return (self.kappa * Q - self.delta) / (2 * self.gamma)
+        _, kappa, gamma, delta, _, _ = self
+        return kappa / (2 * gamma) * Q - delta / (2 * gamma)
 
 
 def atc_1(s: Symbols) -> Cost:
     """Eq. 13: asynchronous rework, faster than demand."""
     D, P, r, PR, k, c, m, h, f, w, g = s
     alpha = (1 - r) * P - D
+    beta = D * (c + m * r)
     gamma = (1 + D / alpha) * (h + w) / 2
-    inner = ((D + alpha) / (2 * P) - 1) / P + ((r / 2 - 1) + (D + alpha) / P) * r / PR
-    theta = h / 2 + h * inner * D + f * r * D / 2 * (1 / P + r / PR)
-    return Cost(D * (c + m * r), h, gamma, D * g, D * k, theta)
+    delta = D * g
+    eta = D * k
+    theta = (
+        h / 2
+        + h * D * (((D + alpha) / (2 * P) - 1) / P + (r / 2 - 1 + (D + alpha) / P) * (r / PR))
+        + f * (r * D / 2) * (1 / P + r / PR)
+    )
+    return Cost(beta, h, gamma, delta, eta, theta)
 
 
 def atc_2(s: Symbols) -> Cost:
@@ -117,6 +125,16 @@ def atc_4(s: Symbols) -> Cost:
         - D * h * PR / (2 * P**2)
     )
     return Cost(D * (c + m * r), kappa, nu, D * g, D * k, chi)
+
+
+def area_in_t2(xi: Numbers, P: Numbers, Q: Numbers, B: Numbers) -> Numbers:
+    """Eq. 31: the area under the good stock in T2. SLIP: it divides by ξ, the stock's slope."""
+    return 1 / (2 * xi) * (Q / P - B / xi) ** 2
+
+
+def mixed_derivative(a: Numbers, b: Numbers, x: Numbers, y: Numbers) -> Numbers:
+    """Eq. 18, in the proof of Theorem 1. SLIP: the first y is stray. Eq. 19 does not have it."""
+    return -2 * y * a * (y / x**2) - b * (1 / x**2)
 
 
 ATC = {1: atc_1, 2: atc_2, 3: atc_3, 4: atc_4}

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flexrework import checks
+from flexrework import checks, labels
 from flexrework.checks import Numbers
 from flexrework.cycle import plant_of
 from flexrework.paper.equations import ATC, Symbols
@@ -24,10 +24,21 @@ class Result(NamedTuple):
     backorder: Numbers  #: B, the most items owed.
 
 
+def without_scrap(scenario: Scenario) -> Scenario:
+    """The plant as the printed formulas see it, with the scenario's shape."""
+    if not scenario.has_scrap:
+        return scenario
+    return scenario.replace(scrap_fraction=0 * scenario.scrap_fraction)
+
+
 def apply(formula: Callable[[Symbols], tuple[Any, ...]], scenario: Scenario) -> list[Numbers]:
     """The values of a formula in the paper's symbols, each with the scenario's shape."""
     check_call(scenario, "async")
-    p = plant_of(scenario.all_fields() | {"scrap_fraction": 0.0})
+    if checks.anywhere(scenario.scrap_fraction > 0):
+        labels.warn(
+            "the printed formulas have no scrap, so they ignore scrap_fraction; use solve()"
+        )
+    p = plant_of(without_scrap(scenario).all_fields())
     with np.errstate(all="ignore"):
         symbols = Symbols(
             D=p.demand_rate,
@@ -50,7 +61,8 @@ def model(number: int, scenario: Scenario) -> Result:
 
     Args:
         number: 1 and 2 are asynchronous, 3 and 4 synchronous. The odd ones are for P_R > D.
-        scenario: One plant, or many as arrays. The paper has no inspection rate, so it is ignored.
+        scenario: One plant, or many as arrays. The paper has no inspection rate and no scrap, so
+            both are ignored, scrap with a warning.
 
     Example:
         The last row of Table 1:
@@ -102,23 +114,27 @@ def trust(scenario: Scenario, rework: str = "async") -> Any:
     """Whether the paper's picture of the cycle fits the optimum that its formulas give.
 
     It gives ``"holds"``, ``"infeasible"``, or the first condition that fails:
-    ``"slow inspection"``, ``"P_R > rP"``, ``"(1 - r)P <= D"``, ``"no real Q"``, ``"B < 0"``,
-    ``"T2 < 0"`` or ``"T4 < 0"``.
+    ``"scrap"``, ``"slow inspection"``, ``"P_R > rP"``, ``"(1 - r)P <= D"``, ``"no real Q"``,
+    ``"B < 0"``, ``"T2 < 0"`` or ``"T4 < 0"``.
 
     Model 1 stands for asynchronous rework, and model 3 for synchronous.
     """
     infeasible = solve(scenario, rework, errors="coerce").status != "ok"
     sync = rework == "sync"
-    Q, B = model(3 if sync else 1, scenario)
+    plain = without_scrap(scenario)
+    Q, B = model(3 if sync else 1, plain)
 
     def faults(s: Symbols) -> tuple[Any, ...]:
-        rise = (1 - s.r) * s.P - s.D + sync * s.PR
-        busy = s.r / s.PR + (not sync) / s.P
-        return sync & (s.r * s.P < s.PR), rise <= 0, B / rise > Q / s.P, Q * busy > (Q - B) / s.D
+        if sync:
+            rise, busy, waits = (1 - s.r) * s.P + s.PR - s.D, s.r / s.PR, s.r * s.P < s.PR
+        else:
+            rise, busy, waits = (1 - s.r) * s.P - s.D, 1 / s.P + s.r / s.PR, False
+        return waits, rise <= 0, B / rise > Q / s.P, Q * busy > (Q - B) / s.D
 
-    waits, falls, late, early = (np.asarray(v) > 0 for v in apply(faults, scenario))
+    waits, falls, late, early = (np.asarray(v) > 0 for v in apply(faults, plain))
     verdicts = {
         "infeasible": infeasible,
+        "scrap": scenario.scrap_fraction > 0,
         "slow inspection": scenario.inspection_rate < scenario.production_rate,
         "P_R > rP": waits,
         "(1 - r)P <= D": falls,

@@ -7,7 +7,15 @@ import numpy as np
 import pandas as pd
 
 from flexrework import resources
-from flexrework.paper.models import REWORK, Result, cardenas_barron, jamal, model, taft
+from flexrework.paper.models import (
+    REWORK,
+    Result,
+    cardenas_barron,
+    jamal,
+    model,
+    taft,
+    without_scrap,
+)
 from flexrework.paper.scenarios import DEFECT_FRACTIONS, TABLES
 from flexrework.plan import Plan
 from flexrework.scenario import Scenario
@@ -35,7 +43,7 @@ def printed() -> pd.DataFrame:
 
 def _solved(name: str, plant: Scenario) -> tuple[Result, Plan]:
     """A model by its formula and by the solver, of which each older model is a special case."""
-    formula = _FORMULAS[name](plant)
+    formula = _FORMULAS[name](without_scrap(plant))
     if name.isdigit():
         return formula, solve(plant, REWORK[int(name)], errors="coerce")
     plant = plant.replace(
@@ -43,7 +51,8 @@ def _solved(name: str, plant: Scenario) -> tuple[Result, Plan]:
         rework_cost_slope=0,
         defective_holding_cost=0,
         inspection_rate=np.inf,
-        defect_fraction=plant.defect_fraction * (name != "_taft"),
+        defect_fraction=np.zeros(plant.shape) if name == "_taft" else plant.defect_fraction,
+        scrap_fraction=0,
         backorder_cost=plant.backorder_cost if name == "_cardenas_barron" else np.inf,
     )
     return formula, solve(plant, errors="coerce")
@@ -55,8 +64,10 @@ def departures(scenario: Scenario, original: Scenario) -> list[str]:
     ignored = {"defect_fraction", "uninspected_holding_cost"}
     if not np.any(scenario.defect_fraction) and scenario.rework_rate == 0:
         ignored.add("rework_rate")  # left to a grid
+    if scenario.scrap_fraction == 0:
+        ignored.add("scrap_cost")
     return [
-        f"`{name}` is {value:g}, not {getattr(original, name):g}"
+        f"`{name}` is {value:.12g}, not {getattr(original, name):.12g}"
         for name, value in scenario.to_dict().items()
         if name not in ignored and value != getattr(original, name)
     ]
@@ -109,17 +120,15 @@ def audit() -> pd.DataFrame:
         "follows the slip in Eq. 31": frame["column"].isin(["Q4", "B4"]),
         "the formula has h for f in one term of phi": frame["column"].isin(["Q3", "B3"]),
     }
+    for status in sorted(set(frame["status"]) - {"ok"}):
+        remarks[f"infeasible: {status}"] = frame["status"] == status
     frame["note"] = [
-        "; ".join(
-            [text for text, where in remarks.items() if where[row]]
-            + [f"infeasible: {status}"] * (status != "ok")
-        )
-        for row, status in enumerate(frame["status"])
+        "; ".join(text for text, where in remarks.items() if where[row]) for row in frame.index
     ]
     return frame[[*_KEYS, "printed", "recomputed", "reproduced", "exact", "note"]]
 
 
-def surprises(audited: pd.DataFrame) -> list[str]:
+def undocumented_verdicts(audited: pd.DataFrame) -> list[str]:
     """The cells of an audit whose verdict is not the documented one."""
     cells = audited.merge(printed()[[*_KEYS, "documented"]], how="outer")
     return [

@@ -1,77 +1,176 @@
 """Staging the book and building it, strictly and with no network."""
 
+import html
 import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import yaml
 
-from flexrework.pipeline import RunError, explorer
-from flexrework.pipeline.chapters import stage_chapter
+from flexrework import resources
+from flexrework.fields import FIELDS
+from flexrework.pipeline import RunError, assets, explorer, notices, repository
+from flexrework.pipeline.chapters import Chapter, stage_chapter
+from flexrework.pipeline.links import link_equations, safe_name
+from flexrework.pipeline.repository import Repository
+from flexrework.pipeline.settings import Settings
+from flexrework.pipeline.sources import Sources
 
-# The theme loads its icons twice, as a font and as a 1.5 MB script, and it preloads the font in a
-# way that browsers refuse for a page opened from disk. It has no setting for either.
-_ICON_EXTRAS = re.compile(rb'<(script|link rel="preload")[^>]*/fontawesome/[^>]*>(</script>)?')
+_SPHINX_PAGES = {"search", "genindex", "py-modindex"}
+_JUPYTER_BOOK = (
+    "from flexrework.pipeline import skip_iri_checks; skip_iri_checks(); "
+    "from jupyter_book.cli.main import main; main()"
+)
+# On a page of the user's, only a warning that something is missing fails the build.
+_MISSING = re.compile(r"not found|not readable|xref_missing|unknown document", re.IGNORECASE)
 
 
 def build(
-    root: Path,
-    notebooks: Sequence[Path],
+    sources: Sources,
+    settings: Settings,
+    records: Mapping[str, Any],
     results: Path,
-    stage: Path,
     audit: pd.DataFrame,
-    claims: pd.DataFrame,
-) -> None:
-    """Write ``results/html``. A notebook that has not been run shows its stored outputs."""
+) -> list[str]:
+    """Write ``results/html``, and give Sphinx's remarks on the user's own pages.
+
+    A notebook that has not been run shows its stored outputs.
+    """
+    stage = results.with_name("book")
     skip = shutil.ignore_patterns(".*", "_build")
-    shutil.copytree(root / "book", stage, ignore=skip, copy_function=shutil.copyfile)
-    shutil.copytree(results, stage, ignore=shutil.ignore_patterns("notebooks"), dirs_exist_ok=True)
-    shutil.copyfile(root / "data" / "plants.csv", stage / "plants.csv")
-    for notebook in notebooks:
-        if (stage / f"{notebook.stem}.md").exists():
-            raise RunError(f"the book has a page named {notebook.stem}; rename {notebook.name}")
-        executed = results / "notebooks" / notebook.name
-        stage_chapter(executed if executed.exists() else notebook, stage)
-    explorer.write_assets(stage / "_extra" / "explorer-assets")
-    _complete_contents(stage / "_toc.yml", [notebook.stem for notebook in notebooks])
-    _add_headline_numbers(stage / "_config.yml", audit, claims)
+    shutil.copytree(sources.root / "book", stage, ignore=skip, copy_function=shutil.copyfile)
+    for folder in stage, *filter(Path.is_dir, stage.rglob("*")):
+        folder.chmod(0o755)  # an installed package may be read-only
+    shutil.copyfile(sources.root / "data" / "plants.csv", stage / "plants.csv")
 
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
-    command += ["build", ".", "--nitpick", "--warningiserror", "--keep-going", "--quiet"]
-    run = subprocess.run(command, cwd=stage, capture_output=True, text=True, errors="replace")
-    if run.returncode:
-        log = re.sub(r"\x1b\[[\d;]*m", "", run.stderr).replace(f"{stage}/", "").splitlines()
-        complaints = [line for line in log if re.search("WARNING|ERROR", line)] or log[-20:]
-        raise RunError("\n  ".join(["the book did not build:", *complaints]))
-    html = Path(shutil.move(stage / "_build" / "html", results / "html"))
-    (html / ".nojekyll").touch()  # without it, GitHub Pages drops the _static folder
-    for page in html.glob("*.html"):
-        page.write_bytes(_ICON_EXTRAS.sub(b"", page.read_bytes()))
+    pages = _page_names(sources, stage)
+    listed = _complete_contents(stage / "_toc.yml", pages)
+    home = _repository_of(sources)
+    chapters = list(_chapters(sources, settings, records, results, pages, listed, home))
+    for chapter in chapters:
+        stage_chapter(chapter, pages, results, stage)
+    explorer.write_plans(settings, stage / "_extra" / "explorer-assets")
+    _fill_in_pages(stage, notices.whose_plant(sources, settings), audit)
+    if home:
+        _link_to(home, stage / "_config.yml")
+
+    remarks = _run_sphinx(stage, [chapter for chapter in chapters if not chapter.is_ours])
+    assets.finish(Path(shutil.move(stage / "_build" / "html", results / "html")))
+    return remarks
 
 
-def _complete_contents(path: Path, notebooks: list[str]) -> None:
-    """Make a chapter of each notebook that the table of contents does not list."""
+def _page_names(sources: Sources, stage: Path) -> dict[str, str]:
+    """A name for each notebook's page, which no other page has."""
+    taken = _SPHINX_PAGES | {page.stem for page in stage.glob("*.md")}
+    pages = {}
+    for name in sorted(sources.notebooks, key=lambda name: not sources.is_shipped(name)):
+        page = safe_name(name).replace(".", "_")
+        while page.lower() in taken:
+            page += "_notebook"
+        taken.add(page.lower())
+        pages[name] = page
+    return pages
+
+
+def _complete_contents(path: Path, pages: Mapping[str, str]) -> set[str]:
+    """Make a chapter of each page that the contents do not list. Give those that they did."""
     contents = yaml.safe_load(path.read_text(encoding="utf-8"))
     listed = {chapter["file"] for part in contents["parts"] for chapter in part["chapters"]}
-    if added := [{"file": name} for name in notebooks if name not in listed]:
+    if added := [{"file": page} for page in pages.values() if page not in listed]:
         contents["parts"].insert(-1, {"caption": "Your experiments", "chapters": added})
     path.write_text(yaml.safe_dump(contents), encoding="utf-8")
+    return listed
 
 
-def _add_headline_numbers(path: Path, audit: pd.DataFrame, claims: pd.DataFrame) -> None:
-    """Let the pages of prose quote the audit, as ``{{ reproduced }}`` and so on."""
-    numbers = {
+def _repository_of(sources: Sources) -> Repository | None:
+    if sources.study:
+        return repository.find(sources.study)
+    return repository.find(sources.root) if resources.is_checkout(sources.root) else None
+
+
+def _chapters(
+    sources: Sources,
+    settings: Settings,
+    records: Mapping[str, Any],
+    results: Path,
+    pages: Mapping[str, str],
+    listed: set[str],
+    home: Repository | None,
+) -> Iterator[Chapter]:
+    for name, source in sources.notebooks.items():
+        executed = results / "notebooks" / source.name
+        record = records.get(name) if executed.exists() else None
+        footer = _settable(settings.whole[name])
+        # A study's repository holds neither the shipped notebooks nor an environment.
+        if home and not sources.study and sources.is_shipped(name):
+            footer += f" [Launch it on Binder]({home.on_binder(f'notebooks/{source.name}')})."
+        yield Chapter(
+            name,
+            pages[name],
+            source,
+            executed if record else source,
+            is_ours=sources.is_shipped(name) and pages[name] in listed,
+            notice=notices.if_outdated(name, settings, record),
+            footer=footer,
+        )
+
+
+def _settable(parameters: Mapping[str, Any]) -> str:
+    names = [f"`{name}`" for name in parameters]
+    if parameters.keys() >= FIELDS.keys():
+        others = parameters.keys() - {*FIELDS, "time_unit", "currency"}
+        names = ["the plant's inputs", *(f"`{name}`" for name in parameters if name in others)]
+    return f"You can [set](experiment.md) {', '.join(names)}." if names else ""
+
+
+def _fill_in_pages(stage: Path, whose_plant: str, audit: pd.DataFrame) -> None:
+    """Let the pages of prose quote what is computed, as ``{{ reproduced }}`` and so on."""
+    values = {
+        "whose_plant": whose_plant,
         "printed": len(audit),
         "reproduced": audit["reproduced"].sum(),
         "not_reproduced": (~audit["reproduced"]).sum(),
-        "infeasible": audit["exact"].isna().sum(),
-        "claims": len(claims),
-        "claims_held": claims["holds"].sum(),
     }
+    for page in stage.glob("*.md"):
+        text = link_equations(page.read_text(encoding="utf-8"))
+        for name, value in values.items():
+            text = text.replace(f"{{{{ {name} }}}}", str(value))
+        page.write_text(text, encoding="utf-8")
+
+
+def _link_to(home: Repository, path: Path) -> None:
     config = yaml.safe_load(path.read_text(encoding="utf-8"))
-    config["parse"]["myst_substitutions"] = {name: str(n) for name, n in numbers.items()}
+    link = f'<a href="{html.escape(home.address)}">{html.escape(home.path)}</a>'
+    options = config["sphinx"]["config"]["html_theme_options"]
+    options["extra_footer"] = f"<p>The sources of this book are in {link}.</p>"
     path.write_text(yaml.safe_dump(config), encoding="utf-8")
+
+
+def _run_sphinx(stage: Path, users: list[Chapter]) -> list[str]:
+    command = [sys.executable, "-X", "utf8", "-c", _JUPYTER_BOOK]
+    command += ["build", ".", "--nitpick", "--quiet"]
+    run = subprocess.run(
+        command, cwd=stage, capture_output=True, encoding="utf-8", errors="replace"
+    )
+    log = re.sub(r"\x1b\[[\d;]*m", "", run.stderr)
+    log = re.sub(f"({re.escape(str(stage.resolve()))}|{re.escape(str(stage))})[/\\\\]", "", log)
+    if run.returncode or not (stage / "_build" / "html" / "index.html").exists():
+        lines = [line for line in (log or run.stdout).splitlines() if line.strip()]
+        causes = [line for line in lines if not line.startswith((" ", "Traceback"))]
+        raise RunError("\n  ".join(["the book did not build:", *causes[-20:]]))
+
+    faults: list[str] = []
+    remarks: list[str] = []
+    for line in filter(re.compile("WARNING|ERROR|CRITICAL").search, log.splitlines()):
+        page = next((c for c in users if line.startswith(f"{c.page}.ipynb")), None)
+        if page:
+            line = page.source.name + re.sub(r"^[^:]*[:\d]*", ":", line)
+        (remarks if page and not _MISSING.search(line) else faults).append(line)
+    if faults:
+        raise RunError("\n  ".join(["the book did not build:", *faults]))
+    return remarks

@@ -1,127 +1,124 @@
-"""Running notebooks side by side with papermill, and leaving no kernel behind."""
+"""Running notebooks side by side with papermill."""
 
 import logging
 import os
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed, wait
+import time
+from collections.abc import Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 
-from flexrework.notebook.output import FOLDER
 from flexrework.pipeline import RunError
+from flexrework.pipeline.declarations import read_notebook
+from flexrework.pipeline.kernels import Kernels
+from flexrework.pipeline.tidy import cut_short, without_run_details
 
+#: Seconds with no notebook finishing, after which the user is told what is still running.
+PATIENCE = 15.0
 # A notebook with no parameters, and a missing formatter, are worth no warning here.
 logging.getLogger("papermill").setLevel(logging.CRITICAL)
 
 
+class Job:
+    """One notebook's run. Its executed copy, tables and figures go in a folder of its own."""
+
+    def __init__(self, path: Path, parameters: dict[str, Any], folder: Path) -> None:
+        self.path, self.parameters, self.folder = path, parameters, folder
+        self.no_plan = ""  # why the chapter stopped early, if its plant is infeasible
+        self._notebook = NotebookNode()  # the one that papermill is filling in
+        self._place, self._since = "its kernel's start", time.monotonic()
+
+    def run(self, manager_class: type) -> None:
+        """Execute the notebook, and write it."""
+        self._since = time.monotonic()
+        try:
+            papermill.execute_notebook(
+                read_notebook(self.path),  # given a path, papermill would fill in its {braces}
+                None,
+                parameters=self.parameters,
+                kernel_name="python3",
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                kernel_manager_class=manager_class,
+                shutdown_kernel="immediate",
+                resources={"metadata": {"path": str(self.path.parent)}},  # cwd= moves every thread
+                on_notebook_start=self._keep,
+                on_cell_execute=self._note,
+            )
+        except papermill.PapermillExecutionError as error:
+            if error.ename != "InfeasibleError":
+                raise self._failure(f"{error.ename}: {error.evalue}") from None
+            self.no_plan = error.evalue
+            cut_short(self._notebook, self.no_plan)
+        except RuntimeError as error:  # the kernel died, or never started
+            raise self._failure(str(error)) from None
+        outputs = (output for cell in self._notebook.cells for output in cell.get("outputs", []))
+        if any(output.get("ename") == "SystemExit" for output in outputs):  # papermill allows it
+            raise self._failure("it calls sys.exit, which skips the later cells; remove the call")
+        target = self.folder / "notebooks" / self.path.name
+        target.parent.mkdir(parents=True)
+        nbformat.write(without_run_details(self._notebook), target)
+
+    def progress(self) -> str:
+        """Where the notebook is, and since when."""
+        return f"{self.path.stem}, for {time.monotonic() - self._since:.0f} s in {self._place}"
+
+    def _keep(self, notebook: NotebookNode) -> None:
+        self._notebook = notebook
+
+    def _note(self, cell: NotebookNode, cell_index: int) -> None:
+        so_far = self._notebook.cells[: cell_index + 1]
+        code = [c for c in so_far if c.cell_type == "code"]
+        own = [c for c in code if "injected-parameters" not in c.metadata.get("tags", [])]
+        first_line = cell.source.strip().partition("\n")[0]
+        self._place, self._since = f"code cell {len(own)} ({first_line})", time.monotonic()
+
+    def _failure(self, cause: str) -> RunError:
+        return RunError(f"{self.path.name} failed in {self._place}:\n  {cause}")
+
+
 def execute_all(
-    notebooks: Sequence[Path], parameters: Mapping[str, dict[str, Any]], work: Path
-) -> None:
-    """Run each notebook. Its executed copy, tables and figures go under ``work/<its name>``."""
-    kernels: list[AsyncKernelManager] = []
+    notebooks: Mapping[str, Path], parameters: Mapping[str, dict[str, Any]], work: Path
+) -> dict[str, str]:
+    """Run each notebook, into ``work/<its name>``. Give the cause for each that has no plan."""
+    jobs = {
+        name: Job(path, parameters.get(name, {}), work / name) for name, path in notebooks.items()
+    }
     with (
-        tempfile.TemporaryDirectory() as sockets,
+        tempfile.TemporaryDirectory() as scratch,
         ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool,
     ):
-        jobs = {}
+        kernels = Kernels(Path(scratch))
+        futures = {}
         try:
-            for index, path in enumerate(notebooks):
-                folder = work / path.stem
-                kernel = _kernel_class(kernels, folder, Path(sockets, str(index)))
-                job = pool.submit(_execute, path, parameters.get(path.stem, {}), folder, kernel)
-                jobs[job] = path.stem
-            for done, job in enumerate(as_completed(jobs), start=1):
-                job.result()
-                print(f"[{done}/{len(jobs)}] {jobs[job]}", file=sys.stderr, flush=True)
+            for number, job in enumerate(jobs.values()):
+                futures[pool.submit(job.run, kernels.manager_class(number, job.folder))] = job
+            _watch(futures)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             # A kernel may be just starting, so go on until every thread has given up.
-            while running := [job for job in jobs if not job.done()]:
-                for manager in kernels:
-                    if process := getattr(manager.provisioner, "process", None):
-                        process.kill()
+            while running := [future for future in futures if not future.done()]:
+                kernels.kill()
                 wait(running, timeout=0.1)
+    return {name: job.no_plan for name, job in jobs.items() if job.no_plan}
 
 
-def _kernel_class(kernels: list[AsyncKernelManager], folder: Path, socket: Path) -> type:
-    """A kernel of this interpreter, since a user's own "python3" kernel may lack the package."""
-    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    spec = KernelSpec(
-        argv=[*command, "--HistoryManager.enabled=False"],
-        env={FOLDER: str(folder), "OPENBLAS_NUM_THREADS": "1", "PYTHONHASHSEED": "0"},
-        language="python",
-    )
-
-    class Kernel(AsyncKernelManager):
-        def __init__(self, **options: Any) -> None:
-            super().__init__(**options)
-            if os.name == "posix":  # kernels that start together can race for a port
-                self.transport, self.ip = "ipc", str(socket)
-            kernels.append(self)
-
-        @property
-        def kernel_spec(self) -> KernelSpec:
-            return spec
-
-    return Kernel
-
-
-def _execute(path: Path, parameters: dict[str, Any], folder: Path, kernel: type) -> None:
-    try:
-        notebook = papermill.execute_notebook(
-            str(path),
-            None,
-            parameters=parameters,
-            kernel_name="python3",
-            progress_bar=False,
-            request_save_on_cell_execute=False,
-            kernel_manager_class=kernel,
-            shutdown_kernel="immediate",
-            resources={"metadata": {"path": str(path.parent)}},  # cwd= would move every thread
-        )
-    except papermill.PapermillExecutionError as error:
-        first_line = error.source.strip().partition("\n")[0]
-        raise RunError(
-            f"{path.name} failed in code cell {error.exec_count} ({first_line}):\n"
-            f"  {error.ename}: {error.evalue}"
-        ) from None
-    except RuntimeError as error:  # the kernel died, or never started
-        raise RunError(f"{path.name} failed: {error}") from None
-    target = folder / "notebooks" / path.name
-    target.parent.mkdir(parents=True)
-    nbformat.write(_timeless(notebook), target)
-
-
-def _timeless(notebook: NotebookNode) -> NotebookNode:
-    """The notebook without what changes from one run, or one machine, to the next."""
-    notebook.metadata.pop("papermill", None)
-    notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
-    for cell in notebook.cells:
-        for key in "papermill", "execution":
-            cell.metadata.pop(key, None)
-        if not cell.metadata.get("tags"):
-            cell.metadata.pop("tags", None)
-        elif "injected-parameters" in cell.metadata.tags:
-            cell.id = "injected-parameters"
-        if cell.cell_type == "code":
-            cell.outputs = _joined(cell.outputs)
-    return notebook
-
-
-def _joined(outputs: list[NotebookNode]) -> list[NotebookNode]:
-    """The outputs with each run of printed text as one. The kernel cuts it up by the clock."""
-    joined: list[NotebookNode] = []
-    for output in outputs:
-        if joined and output.output_type == "stream" and joined[-1].get("name") == output.name:
-            joined[-1].text += output.text
-        else:
-            joined.append(output)
-    return joined
+def _watch(futures: Mapping[Future[None], Job]) -> None:
+    """Report each notebook as it ends, and what is still running when none has for a while."""
+    waiting = set(futures)
+    while waiting:
+        done, _ = wait(waiting, PATIENCE, FIRST_COMPLETED)
+        for future in done:
+            future.result()
+            waiting.remove(future)
+            count = f"[{len(futures) - len(waiting)}/{len(futures)}]"
+            print(count, futures[future].path.stem, file=sys.stderr, flush=True)
+        if not done:
+            running = "; ".join(job.progress() for f, job in futures.items() if f.running())
+            print(f"still running: {running}. Ctrl-C stops the run.", file=sys.stderr, flush=True)

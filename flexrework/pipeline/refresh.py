@@ -8,25 +8,26 @@ import sys
 import tempfile
 from pathlib import Path
 
-from flexrework import resources
-from flexrework.pipeline import RunError
-from flexrework.pipeline.execute import execute_all
-from flexrework.pipeline.reproduce import notebooks_in
+from flexrework.pipeline import RunError, skip_iri_checks, sources
 
 
 def refresh(names: list[str]) -> None:
     """Replace the notebooks only when all of them have run, and the README's figure with them."""
-    root = resources.sources()
-    chosen = notebooks_in(root, names)
+    from flexrework.pipeline.execute import execute_all
+
+    found = sources.find(names)
     with tempfile.TemporaryDirectory() as work:
-        execute_all(chosen, {}, Path(work))
-        for path in chosen:
-            shutil.copyfile(Path(work, path.stem, "notebooks", path.name), path)
-        for figure in Path(work).glob("model/figures/figure_1.png"):
-            shutil.copyfile(figure, root / "book" / "cycle.png")
+        for name, cause in execute_all(found.chosen, {}, Path(work)).items():
+            raise RunError(f"{name} has no plan: {cause}")
+        for name, path in found.chosen.items():
+            shutil.copyfile(Path(work, name, "notebooks", path.name), path)
+        figure = Path(work, "model", "figures", "areas.png")
+        if figure.exists() and found.is_shipped("model"):
+            shutil.copyfile(figure, found.root / "book" / "cycle.png")
 
 
 if __name__ == "__main__":
+    skip_iri_checks()
     try:
         refresh(sys.argv[1:])
     except (RunError, ValueError) as error:

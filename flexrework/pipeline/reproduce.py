@@ -1,92 +1,97 @@
 """One reproduction, from the settings to the published results."""
 
-import json
-import platform
 import shutil
 import sys
 import tempfile
-from collections.abc import Sequence
-from importlib.metadata import version
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from flexrework import __version__, checks, paper, resources
-from flexrework.paper.tables import surprises
-from flexrework.pipeline import RunError, book, results, settings
+from flexrework import paper
+from flexrework.paper.tables import undocumented_verdicts
+from flexrework.pipeline import RunError, results, settings, sources
 from flexrework.pipeline.execute import execute_all
-
-_LIBRARIES = "numpy", "pandas", "scipy", "matplotlib", "simpy", "sympy", "papermill", "jupyter-book"
-
-
-def notebooks_in(root: Path, names: Sequence[str] = ()) -> list[Path]:
-    """The named notebooks of a checkout or a bundle, or else every one."""
-    paths = sorted((root / "notebooks").glob("*.ipynb"))
-    notebooks = {path.stem: path for path in paths if not path.name.startswith(".")}
-    for name in set(names) - notebooks.keys():
-        raise ValueError(checks.unknown_name("notebook", name, notebooks))
-    return [notebooks[name] for name in dict.fromkeys(names or notebooks)]
+from flexrework.pipeline.settings import Settings
+from flexrework.pipeline.sources import Sources
 
 
-def reproduce(out: Path, assignments: Sequence[str], only: Sequence[str]) -> str:
+def reproduce(
+    out: Path | None,
+    assignments: Sequence[str],
+    only: Sequence[str],
+    files: Sequence[Path] = (),
+    with_book: bool = True,
+) -> str:
     """Run the notebooks, build the book and write the results. Give the summary.
 
     Raises:
         ValueError: A setting or a notebook's name is wrong. Nothing has run.
         RunError: The run failed. The previous results are as they were.
     """
-    root, out = resources.sources(), out.resolve()
-    notebooks = notebooks_in(root)
-    chosen = notebooks_in(root, [Path(name).name.removesuffix(".ipynb") for name in only])
-    parameters = settings.parse(assignments, chosen)
-    results.check_free(
-        out, ["audit.csv", "html/index.html", *(f"notebooks/{p.name}" for p in chosen)]
-    )
-    audit, claims = paper.audit(), paper.claims()
-    _check_verdicts(audit, claims)
+    found = sources.find(only)
+    asked = settings.resolve(found, files, assignments)
+    out = (out or (found.study or Path()) / "results").resolve()
+    audit = _checked_audit()
 
-    with tempfile.TemporaryDirectory() as temporary:
+    with results.locked(out), tempfile.TemporaryDirectory() as temporary:
+        expected = ["audit.csv", *(f"notebooks/{path.name}" for path in found.chosen.values())]
+        results.check_free(out, [*expected, "html/index.html"] if with_book else expected)
         work, new = Path(temporary, "work"), Path(temporary, "results")
-        execute_all(chosen, parameters, work)
+        no_plan = execute_all(found.chosen, asked.given, work)
         records = {
-            path.stem: {
-                "parameters": settings.defaults(path) | parameters[path.stem],
-                "files": results.files_in(work / path.stem),
-            }
-            for path in chosen
+            name: {"parameters": asked.whole[name], "files": results.files_in(work / name)}
+            for name in found.chosen
         }
         _gather(new, {name: work / name for name in records}, records)
-        # With --only, what the other notebooks wrote before stays.
+        audit.to_csv(new / "audit.csv", index=False, float_format="%.12g", lineterminator="\n")
+
+        # With --only, what the other notebooks wrote before stays. So does a book, with --no-book.
         previous = results.read_manifest(out)
         earlier = {k: v for k, v in previous["notebooks"].items() if only and k not in records}
         _gather(new, dict.fromkeys(earlier, out), earlier)
-        audit.to_csv(new / "audit.csv", index=False, float_format="%.12g", lineterminator="\n")
+        staying = [file for record in earlier.values() for file in record["files"]]
+        if with_book:
+            from flexrework.pipeline import book
 
-        print("Building the book", file=sys.stderr, flush=True)
-        book.build(root, notebooks, new, Path(temporary, "book"), audit, claims)
+            print("Building the book", file=sys.stderr, flush=True)
+            for remark in book.build(found, asked, earlier | records, new, audit):
+                print(remark, file=sys.stderr)
+        else:
+            staying += [file for file in previous["checksums"] if file.startswith("html/")]
         # A carried file keeps its first checksum, so an edit to it is still known as the user's.
-        carried = {f: previous["checksums"][f] for v in earlier.values() for f in v["files"]}
-        _write_manifest(new, earlier | records, carried)
+        carried = {file: previous["checksums"][file] for file in staying}
+        results.write_manifest(new, earlier | records, carried)
         kept = results.publish(new, out, leave=carried)
 
     lines = [
-        f"Ran {len(chosen)} of {len(notebooks)} notebooks"
-        + (f" with {', '.join(assignments)}." if assignments else "."),
+        *_what_ran(found, asked, [*map(str, files), *assignments]),
         f"With the paper's parameters, {audit['reproduced'].sum()} of its {len(audit)} printed "
         f"results are reproduced and {(~audit['reproduced']).sum()} are not, as documented.",
+        *(
+            f"{name} stops early, since its plant has no plan: {why}"
+            for name, why in no_plan.items()
+        ),
         *(f"You had edited a result. Your copy is now {path}" for path in kept),
         f"Results: {out}",
-        f"Book: {out / 'html' / 'index.html'}",
     ]
+    if with_book:
+        lines.append(f"Book: {out / 'html' / 'index.html'}")
+    elif "html/index.html" in carried:
+        lines.append("The book there is from an earlier run, and does not show these results.")
     return "\n".join(lines)
 
 
-def _check_verdicts(audit: pd.DataFrame, claims: pd.DataFrame) -> None:
-    overturned = claims.query("holds != documented").itertuples()
-    changed = surprises(audit) + [f"{c.where}: {c.claim} {c.evidence}" for c in overturned]
+def _checked_audit() -> pd.DataFrame:
+    """The audit, if each of its verdicts and each claim's is the one that the book documents."""
+    audit, claims = paper.audit(), paper.claims()
+    overturned = claims[claims["holds"] != claims["documented"]].itertuples()
+    changed = undocumented_verdicts(audit)
+    changed += [f"{claim.where}: {claim.claim} {claim.evidence}" for claim in overturned]
     if changed:
         raise RunError("\n  ".join(["these verdicts are not the documented ones:", *changed]))
+    return audit
 
 
 def _gather(new: Path, folders: dict[str, Path], records: dict[str, Any]) -> None:
@@ -100,13 +105,14 @@ def _gather(new: Path, folders: dict[str, Path], records: dict[str, Any]) -> Non
                 shutil.copyfile(folder / file, new / file)
 
 
-def _write_manifest(new: Path, records: dict[str, Any], carried: dict[str, str]) -> None:
-    versions = {"flexrework": __version__, "python": platform.python_version()}
-    manifest = {
-        "format": results.FORMAT,
-        "versions": versions | {name: version(name) for name in _LIBRARIES},
-        "notebooks": dict(sorted(records.items())),
-        "checksums": {f: results.checksum(new / f) for f in results.files_in(new)} | carried,
-    }
-    plain = json.loads(json.dumps(manifest, default=str), parse_constant=str)  # JSON has no inf
-    (new / results.MANIFEST).write_text(json.dumps(plain, indent=1) + "\n", encoding="utf-8")
+def _what_ran(found: Sources, asked: Settings, overrides: list[str]) -> Iterator[str]:
+    line = f"Ran {len(found.chosen)} of {len(found.notebooks)} notebooks"
+    if found.study:
+        line += f" for the study in {found.study}"
+    yield f"{line} with {', '.join(overrides)}." if overrides else f"{line}."
+    given, plant = asked.of_the_plant, asked.plant
+    if "rework_cost" in given and "rework_cost_slope" not in given:
+        yield (
+            f"rework_cost_slope keeps the paper's {plant.rework_cost_slope:g}, which adds to "
+            "rework_cost; set it to 0 if that is the whole cost of a rework."
+        )

@@ -2,20 +2,26 @@
 
 import hashlib
 import json
+import platform
 import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
+from filelock import FileLock, Timeout
+
+from flexrework import __version__
 from flexrework.pipeline import RunError
 
 MANIFEST = "manifest.json"
 FORMAT = 1
+_LIBRARIES = "numpy", "pandas", "scipy", "matplotlib", "simpy", "sympy", "papermill", "jupyter-book"
 
 
 def files_in(folder: Path) -> list[str]:
@@ -43,17 +49,68 @@ def read_manifest(out: Path) -> dict[str, Any]:
     raise RunError(f"{path} is not one that this flexrework wrote; choose another --out")
 
 
+def write_manifest(new: Path, records: dict[str, Any], carried: dict[str, str]) -> None:
+    """Record what is in the new results. ``carried`` has the checksums of files that stay."""
+    versions = {"flexrework": __version__, "python": platform.python_version()}
+    manifest = {
+        "format": FORMAT,
+        "versions": versions | {name: version(name) for name in _LIBRARIES},
+        "notebooks": dict(sorted(records.items())),
+        "checksums": {file: checksum(new / file) for file in files_in(new)} | carried,
+    }
+    (new / MANIFEST).write_text(json.dumps(as_stored(manifest), indent=1) + "\n", encoding="utf-8")
+
+
+def as_stored(value: Any) -> Any:
+    """The value as the manifest holds it. JSON has no infinity, so that becomes text."""
+    return json.loads(json.dumps(value, default=str), parse_constant=str)
+
+
+@contextmanager
+def locked(out: Path) -> Iterator[None]:
+    """Keep other runs out of the folder. The system frees the lock even if this one is killed."""
+    _check_no_file_above(out / MANIFEST)
+    made = [folder for folder in (out, *out.parents) if not folder.exists()]
+    out.mkdir(parents=True, exist_ok=True)
+    path = out / ".flexrework.lock"
+    lock = FileLock(path)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise RunError(
+            f"another run is writing to {out}; wait for it to end, or choose another --out"
+        ) from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # Windows refuses, and filelock then removes the file itself
+            path.unlink()
+        lock.release()
+        with suppress(OSError):
+            for folder in made:
+                folder.rmdir()  # only if the run failed, and left it empty
+
+
 def check_free(out: Path, names: Iterable[str]) -> None:
     """Refuse to write where a file stands that no run of ours put there."""
     ours = {MANIFEST, *read_manifest(out)["checksums"]}
     for name in names:
         path = out / name
-        blocked = [folder for folder in path.parents if folder.is_file()]
-        if blocked or path.is_dir() or (path.exists() and name not in ours):
-            raise RunError(
-                f"{[*blocked, path][0]} is in the way, and flexrework did not write it; "
-                "move it, or choose another --out"
-            )
+        _check_no_file_above(path)
+        if path.is_dir() or (path.exists() and name not in ours):
+            raise _in_the_way(path)
+
+
+def _check_no_file_above(path: Path) -> None:
+    for folder in path.parents:
+        if folder.is_file():
+            raise _in_the_way(folder)
+
+
+def _in_the_way(path: Path) -> RunError:
+    return RunError(
+        f"{path} is in the way, and flexrework did not write it; move it, or choose another --out"
+    )
 
 
 def publish(new: Path, out: Path, leave: Container[str] = ()) -> list[Path]:
@@ -62,7 +119,7 @@ def publish(new: Path, out: Path, leave: Container[str] = ()) -> list[Path]:
     old = {k: v for k, v in read_manifest(out)["checksums"].items() if k not in leave}
     check_free(out, names)
     out.mkdir(parents=True, exist_ok=True)
-    with _uninterrupted(), tempfile.TemporaryDirectory(dir=out, prefix=".swap-") as swap:
+    with _uninterrupted(), _scratch_folder(out) as swap:
         # Copy first: a full disk then fails before anything moves, and each move is a rename.
         arrived = Path(shutil.copytree(new, Path(swap, "new")))
         moves, kept = [], []
@@ -78,6 +135,17 @@ def publish(new: Path, out: Path, leave: Container[str] = ()) -> list[Path]:
         with suppress(OSError):
             folder.rmdir()  # only if nothing is left in it
     return kept
+
+
+@contextmanager
+def _scratch_folder(out: Path) -> Iterator[Path]:
+    """A plain folder. On Windows, a file renamed out of a ``TemporaryDirectory`` stays private."""
+    folder = out / f".swap-{uuid4().hex[:8]}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _spare_name(path: Path) -> Path:

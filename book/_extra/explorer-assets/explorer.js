@@ -1,44 +1,131 @@
-// Shows the plans in plans.js, which the Python solver wrote. Nothing is solved here.
+// Shows the plan that the controls select. Every number comes from plans.js, which Python wrote.
 (() => {
-  const { fractions, rates, plans } = EXPLORER;
-  const form = document.getElementById("explorer");
-  const part = (id) => form.querySelector(`#${id}`);
+  const { units, controls, start, multiples, plans, causes } = EXPLORER;
+  const byId = (id) => document.getElementById(id);
+  const form = byId("explorer");
+  const [BLUE, ORANGE, PINK] = ["#2b8cc9", "#d55e00", "#cc79a7"];
+  const HEIGHT = 215;
+  const MARGIN = { left: 62, right: 14, top: 26, bottom: 40 };
 
-  Bokeh.set_log_level("warn");
-  const source = new Bokeh.ColumnDataSource({ data: { days: [], net: [], defective: [] } });
-  const chart = Bokeh.Plotting.figure({
-    sizing_mode: "stretch_width",
-    height: 330,
-    tools: [],
-    toolbar_location: null,
-    x_axis_label: "Time (days)",
-    y_axis_label: "Stock (items)",
-  });
-  const line = (field, label, line_color, line_dash) => {
-    const drawn = chart.line({ field: "days" }, { field }, { source, line_color, line_dash, line_width: 3 });
-    return new Bokeh.LegendItem({ label: { value: label }, renderers: [drawn] });
-  };
-  const items = [line("net", "Good, less owed", "#0072B2", "solid"), line("defective", "Defective", "#D55E00", "dashed")];
-  const look = { orientation: "horizontal", location: "center", margin: 0, spacing: 16, border_line_color: null };
-  chart.add_layout(new Bokeh.Legend({ items, ...look }), "above"); // where it hides no curve
-  Bokeh.Plotting.show(chart, part("chart"));
+  const brief = (number) => number.toLocaleString("en-US", { maximumSignificantDigits: 7 });
+  const precise = (number) =>
+    number !== 0 && Math.abs(number) < 1
+      ? brief(number)
+      : number.toLocaleString("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
 
-  function update() {
-    const [i, j] = [part("fraction").valueAsNumber, part("rate").valueAsNumber];
-    const plan = plans[form.elements.rework.value][i * rates.length + j];
-    for (const [id, text] of [["fraction", fractions[i].toFixed(2)], ["rate", rates[j].toLocaleString("en")]]) {
-      part(`${id}-value`).textContent = text;
-      part(id).setAttribute("aria-valuetext", text);
-    }
-    for (const name of ["lot_size", "backorder", "cost"]) part(name).textContent = plan[name] ?? "";
-    part("why").textContent = plan.why ? `Infeasible: ${plan.why}.` : "";
-    part("why").hidden = !plan.why;
-    part("plan").hidden = Boolean(plan.why);
-    source.data = { days: plan.days ?? [], net: plan.net ?? [], defective: plan.defective ?? [] };
+  function add(parent, tag, attributes, text = "") {
+    const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+    for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+    element.textContent = text;
+    return parent.appendChild(element);
   }
 
-  Object.assign(part("fraction"), { max: fractions.length - 1, value: fractions.indexOf(0.4) });
-  Object.assign(part("rate"), { max: rates.length - 1, value: rates.indexOf(8000) });
-  form.addEventListener("input", update);
-  update();
+  // About four round numbers between two others.
+  function ticks(low, high) {
+    const rough = (high - low) / 4.5;
+    const power = 10 ** Math.floor(Math.log10(rough));
+    const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
+    const first = Math.ceil(low / step);
+    return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step || 0);
+  }
+
+  // Draws empty axes, and gives the means to draw on them.
+  function chart(id, title, xLabel, xs, ys) {
+    const svg = byId(id);
+    const width = svg.clientWidth;
+    const [left, right] = [0, Math.max(...xs)];
+    const bottom = Math.min(...ys);
+    const top = bottom + 1.08 * (Math.max(...ys) - bottom || 1);
+    const x = (v) => MARGIN.left + ((v - left) / (right - left)) * (width - MARGIN.left - MARGIN.right);
+    const y = (v) => MARGIN.top + ((top - v) / (top - bottom)) * (HEIGHT - MARGIN.top - MARGIN.bottom);
+    svg.replaceChildren();
+    add(svg, "text", { x: 0, y: 14, class: "title" }, title);
+    add(svg, "text", { x: x(right / 2), y: HEIGHT - 4, "text-anchor": "middle" }, xLabel);
+    for (const tick of ticks(left, right)) {
+      add(svg, "text", { x: x(tick), y: y(bottom) + 16, "text-anchor": "middle" }, brief(tick));
+    }
+    for (const tick of ticks(bottom, top)) {
+      add(svg, "line", { x1: x(left), x2: x(right), y1: y(tick), y2: y(tick), class: tick ? "grid" : "zero" });
+      add(svg, "text", { x: x(left) - 5, y: y(tick) + 4, "text-anchor": "end" }, brief(tick));
+    }
+    const points = (across, up) => across.map((v, i) => `${x(v)},${y(up[i])}`).join(" ");
+    return {
+      line: (across, up, stroke, dashes = "") =>
+        add(svg, "polyline", { points: points(across, up), stroke, "stroke-dasharray": dashes }),
+      area: (across, up, fill) =>
+        add(svg, "polygon", { points: points([across[0], ...across, across.at(-1)], [0, ...up, 0]), fill }),
+      dot: (across, up) => add(svg, "circle", { cx: x(across), cy: y(up), r: 5, fill: BLUE }),
+      overrun: (from) => {
+        const box = { x: x(from), y: y(top), width: x(right) - x(from), height: y(bottom) - y(top) };
+        add(svg, "rect", { ...box, class: "overrun" });
+        add(svg, "text", { x: x(right), y: y(top) + 13, "text-anchor": "end" }, "past the cycle's end");
+      },
+    };
+  }
+
+  // The backlog: the net stock turned over where it is below 0, with a corner at each crossing.
+  function backlog(time, net) {
+    const [times, owed] = [[], []];
+    net.forEach((level, i) => {
+      if (i > 0 && level * net[i - 1] < 0) {
+        times.push(time[i - 1] + ((time[i] - time[i - 1]) * net[i - 1]) / (net[i - 1] - level));
+        owed.push(0);
+      }
+      times.push(time[i]);
+      owed.push(Math.max(-level, 0));
+    });
+    return [times, owed];
+  }
+
+  function drawCycle(time, net, defective, cycleEnd) {
+    const xLabel = `Time (${units.period}s)`;
+    const [times, owed] = backlog(time, net);
+    const stocks = chart("stock-chart", "Stock (items)", xLabel, time, [0, ...net, ...defective]);
+    const debts = chart("backlog-chart", "Backlog, on its own scale (items)", xLabel, time, [0, ...owed]);
+    if (cycleEnd) for (const axes of [stocks, debts]) axes.overrun(cycleEnd);
+    stocks.area(times, owed.map((items) => -items), PINK);
+    stocks.line(time, net, BLUE).dataset.lowest = Math.min(...net);
+    stocks.line(time, defective, ORANGE, "7 4");
+    debts.area(times, owed, PINK);
+    debts.line(times, owed, PINK);
+  }
+
+  function drawCost(lot, extra) {
+    const lots = multiples.map((multiple) => multiple * lot);
+    const axes = chart("cost-chart", `Extra cost (${units.cost})`, "Lot (items)", lots, extra);
+    axes.line(lots, extra, BLUE);
+    axes.dot(lot, 0);
+  }
+
+  function show() {
+    let index = 0;
+    for (const [name, labels] of Object.entries(controls)) {
+      const slider = byId(name);
+      byId(`${name}-value`).textContent = labels[slider.value];
+      slider.setAttribute("aria-valuetext", labels[slider.value]);
+      index = index * labels.length + Number(slider.value);
+    }
+    const [result, time, net, defective, last] = plans[form.elements.rework.value][index];
+    const solved = Array.isArray(result);
+    byId("plan").hidden = !solved;
+    byId("why").hidden = solved;
+    for (const svg of form.querySelectorAll("svg")) svg.replaceChildren();
+    if (solved) {
+      ["lot_size", "backorder", "cost"].forEach((id, i) => (byId(id).textContent = precise(result[i])));
+      drawCycle(time, net, defective);
+      drawCost(result[0], last);
+    } else {
+      byId("why").textContent = `No plan: ${causes[result]}.`;
+      if (time) drawCycle(time, net, defective, time.at(-1) > last ? last : 0);
+      add(byId("cost-chart"), "text", { x: 0, y: 14, class: "title" }, "No lot is best here, so there is no cost curve.");
+    }
+  }
+
+  for (const [name, labels] of Object.entries(controls)) {
+    Object.assign(byId(name), { max: labels.length - 1, value: start[name] });
+  }
+  for (const span of form.querySelectorAll("[data-unit]")) span.textContent = units[span.dataset.unit];
+  form.addEventListener("input", show);
+  new ResizeObserver(show).observe(byId("charts"));
+  show();
 })();

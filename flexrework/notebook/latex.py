@@ -1,0 +1,107 @@
+"""A table as LaTeX that needs no package, and fits the page of a plain article."""
+
+import re
+import textwrap
+from collections.abc import Callable
+
+#: A cell with more characters than this is prose, which may wrap.
+LONG = 30
+# As in Pandoc, a dollar sign that stands beside a space, or before an amount, is money.
+_MATHEMATICS = re.compile(r"(\$(?![\s)/,])[^$]+(?<![\s(])\$(?!\d))")
+_NAMES = "alpha beta gamma delta varepsilon eta theta kappa nu xi sigma tau phi chi"
+_GREEK = dict(zip("αβγδεηθκνξστφχ", _NAMES.split(), strict=True))
+_SIGNS = {"✓": "surd", "✗": "times", "×": "times", "≠": "neq", "≤": "leq", "≥": "geq", "∞": "infty"}
+_ESCAPES = str.maketrans(
+    {character: f"\\{character}" for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "[": "{[}", "*": "{*}"}
+    | {"<": "$<$", ">": "$>$", "|": "$|$", "−": "$-$", "²": "$^2$", "\u2007": "~", "\xa0": "~"}
+    | {digit: f"$_{n}$" for n, digit in enumerate("₀₁₂₃₄₅")}
+    | {sign: f"$\\{name}$" for sign, name in (_GREEK | _SIGNS).items()}
+)
+# Each size of type, with a safe width of one character and the height of a line, in points.
+_SIZES = {"small": (4.9, 11), "footnotesize": (4.5, 9.5), "scriptsize": (4.2, 8), "tiny": (3.6, 6)}
+_PAGE_WIDTH, _PAGE_HEIGHT, _GAP = 345, 480, 8  # the article class's text, less room for a caption
+
+
+def by_kind(text: str, words: Callable[[str], str], mathematics: Callable[[str], str] = str) -> str:
+    """The text with one function applied to its words, and another to each ``$formula$``."""
+    parts = _MATHEMATICS.split(text)
+    return "".join(mathematics(p) if i % 2 == 1 else words(p) for i, p in enumerate(parts))
+
+
+def table(rows: list[list[str]], numeric: list[bool]) -> str:
+    """The rows, titles first, as a ``tabular``. A table too long for a page becomes several."""
+    titles, *body = rows
+    longest = [max((_length(row[i]) for row in body), default=1) for i in range(len(titles))]
+    titles = [_wrapped(title, max(n, 10)) for title, n in zip(titles, longest, strict=True)]
+    longest = [max(n, _length(title)) for title, n in zip(titles, longest, strict=True)]
+    size, widths = _fit(longest)
+    character, line_height = _SIZES[size]
+
+    kinds = []
+    for is_number, length, width in zip(numeric, longest, widths, strict=True):
+        if length > LONG:
+            kinds.append(f"p{{{width * character:.0f}pt}}")
+        else:
+            kinds.append("r" if is_number else "l")
+
+    pages: list[list[list[str]]] = [[]]
+    used = 0.0
+    for row in body:
+        height = line_height * max(map(_lines, row, widths))
+        if used + height > _PAGE_HEIGHT:
+            pages.append([])
+            used = 0
+        pages[-1].append(row)
+        used += height
+
+    def line(row: list[str]) -> str:
+        return " & ".join(map(_cell, row, kinds)) + r" \tabularnewline"
+
+    def tabular(page: list[list[str]]) -> str:
+        opening = rf"\noindent\begin{{tabular}}{{{''.join(kinds)}}}"
+        lines = [opening, r"\hline", line(titles), r"\hline", *map(line, page), r"\hline"]
+        return "\n".join([*lines, r"\end{tabular}"])
+
+    setup = rf"{{\{size}\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}%"
+    return setup + "\n" + "\n\n".join(map(tabular, pages)) + "}\n"
+
+
+def _fit(longest: list[int]) -> tuple[str, list[int]]:
+    """The largest type that fits, and each column's width in characters. Prose shares the rest."""
+    prose = [length for length in longest if length > LONG]
+    fixed = sum(longest) - sum(prose)
+    for size, (character, _) in _SIZES.items():  # noqa: B007 (the last size tried is the one used)
+        left = int((_PAGE_WIDTH - _GAP * len(longest)) / character) - fixed
+        if left >= 16 * len(prose):
+            break
+    share = max(left // max(len(prose), 1), 12)
+    return size, [min(length, share) if length > LONG else length for length in longest]
+
+
+def _length(text: str) -> int:
+    """Roughly how many characters wide the text is once it is typeset."""
+    shown = by_kind(text, str, lambda formula: re.sub(r"[${}^_]|(?<=\\)[a-z]+", "", formula))
+    return max(map(len, shown.split("\n")))
+
+
+def _lines(text: str, width: int) -> int:
+    if _length(text) <= width:
+        return text.count("\n") + 1
+    return len(textwrap.wrap(text, width))
+
+
+def _wrapped(title: str, width: int) -> str:
+    """A title in lines, broken only between words."""
+    unbreakable = by_kind(title, str, lambda formula: formula.replace(" ", "\0"))
+    lines = textwrap.wrap(unbreakable, width, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(lines).replace("\0", " ")
+
+
+def _cell(text: str, kind: str) -> str:
+    lines = by_kind(text, lambda words: words.translate(_ESCAPES)).split("\n")
+    if kind.startswith("p"):
+        return r"\raggedright " + " ".join(lines)
+    if len(lines) == 1:
+        return lines[0]
+    return rf"\begin{{tabular}}[t]{{@{{}}{kind}@{{}}}}" + r"\\".join(lines) + r"\end{tabular}"

@@ -1,0 +1,55 @@
+"""Telling the reader which plant a chapter is about."""
+
+import math
+
+from flexrework.fields import FIELDS
+from flexrework.notebook.output import say, show_markdown
+from flexrework.rate import slowest_rework_rate
+from flexrework.scenario import Scenario
+from flexrework.solver import solve
+from flexrework.units import Units
+
+
+def show_plant(plant: Scenario, units: Units, rework: str | None = "async") -> None:
+    """Show the plant as code that a reader can copy, and say so if it cannot keep up.
+
+    Args:
+        plant: One plant.
+        units: From :func:`units_of`.
+        rework: The mode in which to check the plant, or None for no check.
+    """
+    given = {k: v for k, v in plant.given_fields().items() if v != FIELDS[k].default}
+    lines = ["import flexrework as fr", "", "plant = fr.Scenario("]
+    for name, value in given.items():
+        text = 'float("inf")' if value == math.inf else f"{value:.12g}"
+        symbol = FIELDS[name].symbol or "m per unit of P_R"
+        lines.append(f"    {name}={text},  # {symbol}")
+    lines.append(f")  # time is counted in {units.period.removesuffix('s')}s")
+    show_markdown("\n".join(["```python", *lines, "```"]))
+    if rework and (plan := solve(plant, rework, errors="coerce")).status != "ok":
+        say(f"**As it stands, this plant has no plan:** {plan.explain()}.")
+
+
+def with_rework(plant: Scenario) -> Scenario:
+    """The plant, with a rework station supposed if it has none. The page then says so."""
+    if plant.rework_rate > 0:
+        return plant
+    troubled = plant.replace(
+        defect_fraction=0.4 * (1 - plant.scrap_fraction), rework_rate=plant.demand_rate
+    )
+    slowest = slowest_rework_rate(troubled, errors="coerce")
+    rate = float(f"{2 * (slowest if slowest > plant.demand_rate else plant.demand_rate):.2g}")
+    say(f"This plant has no rework station, so this page supposes one with a rate of {rate:,.12g}.")
+    return plant.replace(rework_rate=rate)
+
+
+def with_defects(plant: Scenario) -> Scenario:
+    """The plant, with defectives supposed if it makes none. The page then says so."""
+    if plant.defect_fraction > 0:
+        return plant
+    share = float(f"{0.1 * (1 - plant.scrap_fraction):.2g}")
+    say(f"""**This plant makes no defectives, so this page's question does not arise for it.** To
+        show what would happen if it did, the page supposes a defect fraction of {share:g}.""")
+    if plant.rework_rate == math.inf:  # no price can be put on that rate
+        plant = plant.replace(rework_rate=None)
+    return with_rework(plant).replace(defect_fraction=share)

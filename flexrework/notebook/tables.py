@@ -1,0 +1,105 @@
+"""A table as a notebook's output: HTML to read, and text by which nbval can compare it."""
+
+import html
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+
+from flexrework.notebook import latex
+from flexrework.notebook.output import digest, save_data, say, with_index
+
+
+def show_table(
+    data: pd.DataFrame,
+    *,
+    caption: str,
+    name: str | None = None,
+    formats: Mapping[str, str] | None = None,
+    headers: Mapping[str, str] | None = None,
+) -> None:
+    """Show a table whole, and save it as CSV and LaTeX. Text such as ``$Q^*$`` is typeset.
+
+    Args:
+        data: The table. Its index is shown too, unless that has no name and only numbers the rows.
+        caption: What the table shows.
+        name: The files' name. By default, the notebook's.
+        formats: A format, such as ``".1%"``, for any column. By default a number has two decimals,
+            or three digits if it is below 0.1.
+        headers: A title to show for any column. The CSV keeps the column's name.
+    """
+    data, formats, headers = with_index(data), formats or {}, headers or {}
+    titles = [headers.get(column, _title(column)) for column in data.columns]
+    columns = [_texts(values, formats.get(column)) for column, values in data.items()]
+    rows = [titles, *map(list, zip(*columns, strict=True))]
+    numeric = [pd.api.types.is_numeric_dtype(kind) for kind in data.dtypes]
+    show_cells(rows, numeric, data, caption, name)
+
+
+def _title(column: Any) -> str:
+    text = " ".join(map(str, column)) if isinstance(column, tuple) else str(column)
+    return latex.by_kind(text, words=lambda words: words.replace("_", " "))
+
+
+def _texts(column: pd.Series, given: str | None) -> list[str]:
+    values = column.tolist()
+    sizes = [abs(value) for value in values if isinstance(value, float) and np.isfinite(value)]
+    noise = 1e-13 * max(sizes, default=0)
+
+    def text(value: Any) -> str:
+        if pd.isna(value) is True:
+            return "–"
+        if given is not None or not isinstance(value, float):
+            return format(value, given or "")
+        return format(value, ".3g" if noise < abs(value) < 0.1 else "z,.2f")
+
+    return [text(value) for value in values]
+
+
+def show_cells(
+    rows: list[list[str]],
+    numeric: list[bool],
+    data: pd.DataFrame,
+    caption: str,
+    name: str | None,
+    group: int = 0,
+    tint: Callable[[str], str | None] = lambda text: None,
+) -> None:
+    """Show rows that are text already, the titles first, with a rule above each ``group`` of them.
+
+    ``tint`` gives the background of a cell that should stand out.
+    """
+    if stem := save_data("tables", name, data):
+        Path(f"{stem}.tex").write_text(latex.table(rows, numeric), encoding="utf-8", newline="\n")
+
+    def line(row: list[str], tag: str, rule: bool = False) -> str:
+        cells = []
+        for text, is_number in zip(row, numeric, strict=True):
+            style = f"text-align:{'right' if is_number else 'left'}"
+            if tag == "td" and (colour := tint(text)):
+                style += f";background:{colour}"
+            content = latex.by_kind(text, _escaped, mathematics=html.escape)
+            cells.append(f'<{tag} style="{style}">{content}</{tag}>')
+        opening = '<tr style="border-top:1px solid #888">' if rule else "<tr>"
+        return f"{opening}{''.join(cells)}</tr>"
+
+    titles, *body = rows
+    worded = any(len(text) > latex.LONG for row in body for text in row)
+    page = ['<table class="worded">' if worded else "<table>"]
+    page += [f"<thead>{line(titles, 'th')}</thead><tbody>"]
+    page += [line(row, "td", rule=group > 0 and i % group == 0) for i, row in enumerate(body)]
+    page += ["</tbody></table>"]
+    display(
+        {"text/html": "\n".join(page), "text/plain": digest(data)},
+        metadata={"flexrework": {"kind": "tables", "name": name}},
+        raw=True,
+    )
+    say(caption)
+
+
+def _escaped(words: str) -> str:
+    """Words as HTML. A dollar sign is wrapped, so that Jupyter does not pair it with another."""
+    return html.escape(words).replace("$", "<span>&#36;</span>").replace("\n", "<br>")

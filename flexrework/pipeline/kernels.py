@@ -1,0 +1,61 @@
+"""Kernels of this interpreter, kept apart from the user's own settings, and never left behind."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+
+from flexrework.resources import OUTPUT_VARIABLE
+
+_LONGEST_SOCKET_PATH = 90  # systems allow about 104 bytes, and Jupyter adds a few
+_COMMAND = [
+    *(sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"),
+    "--HistoryManager.enabled=False",
+    "--IPKernelApp.exec_PYTHONSTARTUP=False",
+]
+
+
+class Kernels:
+    """The kernels of one run. Their own files go in a scratch folder."""
+
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+        self._managers: list[AsyncKernelManager] = []
+        (scratch / "matplotlibrc").touch()
+
+    def manager_class(self, number: int, output: Path) -> type:
+        """What starts one notebook's kernel. A user's own "python3" may lack the package."""
+        variables = {
+            OUTPUT_VARIABLE: output,
+            "IPYTHONDIR": self._scratch / f"ipython-{number}",  # so no startup file runs
+            "MATPLOTLIBRC": self._scratch / "matplotlibrc",
+            "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+            "OPENBLAS_NUM_THREADS": 1,
+            "PYTHONHASHSEED": 0,
+        }
+        # Jupyter would read a $ in a path as the start of another variable.
+        environment = {name: str(value).replace("$", "$$") for name, value in variables.items()}
+        spec = KernelSpec(argv=_COMMAND, env=environment, language="python")
+        socket, managers = self._scratch / str(number), self._managers
+
+        class Manager(AsyncKernelManager):
+            def __init__(self, **options: Any) -> None:
+                super().__init__(**options)
+                if os.name == "posix" and len(bytes(socket)) <= _LONGEST_SOCKET_PATH:
+                    self.transport, self.ip = "ipc", str(socket)  # ports can be raced for
+                managers.append(self)
+
+            @property
+            def kernel_spec(self) -> KernelSpec:
+                return spec
+
+        return Manager
+
+    def kill(self) -> None:
+        """End every kernel that has started."""
+        for manager in self._managers:
+            if process := getattr(manager.provisioner, "process", None):
+                process.kill()

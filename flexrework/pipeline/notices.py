@@ -1,0 +1,67 @@
+"""What the book says of whose plant it is: on the front page, and on a page that differs."""
+
+import math
+from typing import Any
+
+from flexrework.fields import FIELDS
+from flexrework.paper.scenarios import BASE
+from flexrework.pipeline.results import as_stored
+from flexrework.pipeline.settings import Settings
+from flexrework.pipeline.sources import Sources
+from flexrework.solver import solve
+
+
+def whose_plant(sources: Sources, settings: Settings) -> str:
+    """The front page's account of the plant, as Markdown."""
+    plant, given = settings.plant, settings.of_the_plant
+    owner = f"the study `{sources.study.name}`" if sources.study else "this run"
+    if not given.keys() & FIELDS.keys():
+        unchanged = f" So far, {owner} has changed none of its numbers." if sources.study else ""
+        return f"**This book is about the paper's plant.**{unchanged}"
+
+    rows = [
+        f"| `{name}` | {field.meaning.format(per='per period', period='a period')} "
+        f"| {_number(getattr(plant, name))} | {_number(getattr(BASE, name))} |"
+        for name, field in FIELDS.items()
+        if name in given and getattr(plant, name) != getattr(BASE, name)
+    ]
+    paragraphs = [f"**This book is about your plant**, as {owner} sets it."]
+    if rows:
+        titles = "| Input | Meaning | Yours | The paper's |\n| --- | --- | ---: | ---: |"
+        paragraphs += ["It differs from the paper's main example here:", "\n".join([titles, *rows])]
+    if unset := [f"`{name}`" for name in FIELDS if name not in given]:
+        paragraphs.append(
+            f"You did not set {', '.join(unset)}. For those, each chapter keeps its own value, "
+            "and shows it."
+        )
+    plan = solve(plant, errors="coerce")
+    if plan.status != "ok":
+        paragraphs.append(f"**With rework after the lot, it has no plan:** {plan.explain()}.")
+    paragraphs.append(
+        "[The plan for one plant](your_plant.ipynb) has your answer. The lessons on the model, the "
+        "corrections and the exercises keep their own plants, and say so."
+    )
+    return "\n\n".join(paragraphs)
+
+
+def if_outdated(name: str, settings: Settings, record: dict[str, Any] | None) -> str:
+    """A warning for a chapter whose outputs were made with other parameters than this run's."""
+    remedy = "Run `flexrework reproduce` without `--only` to bring it up to date."
+    given, wanted = settings.given[name], as_stored(settings.whole[name])
+    if record is None:
+        if not any(value is not None for value in given.values()):
+            return ""
+        return f"This page was not run with your settings: it shows stored results. {remedy}"
+    used = as_stored(record["parameters"])
+    differences = [
+        f"`{key}` was {used[key]}" if used.get(key) is not None else f"`{key}` was not set"
+        for key, value in wanted.items()
+        if used.get(key) != value and (key in given or (key in FIELDS and key in used))
+    ]
+    if not differences:
+        return ""
+    return f"This page comes from an earlier run, in which {', '.join(differences)}. {remedy}"
+
+
+def _number(value: float) -> str:
+    return "infinite" if value == math.inf else f"{value:,.12g}"
