@@ -16,6 +16,7 @@ from flexrework.solver import evaluate, solve
 if TYPE_CHECKING:
     from flexrework import paper
     from flexrework.chance import RandomPlan, solve_random
+    from flexrework.files.frames import solve_table
     from flexrework.files.scenarios import read_scenarios
     from flexrework.grids import sweep
     from flexrework.plots import plot_cycle
@@ -37,6 +38,7 @@ __all__ = [
     "slowest_rework_rate",
     "solve",
     "solve_random",
+    "solve_table",
     "sweep",
 ]
 
@@ -47,6 +49,7 @@ _LAZY = {
     "read_scenarios": "files.scenarios",
     "simulate": "simulation",
     "solve_random": "chance",
+    "solve_table": "files.frames",
     "sweep": "grids",
 }
 

@@ -6,11 +6,15 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flexrework import __version__, checks
 from flexrework.pipeline import RunError, skip_iri_checks
+
+if TYPE_CHECKING:
+    from flexrework.files.table import Table
 
 FAILED, REFUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 _LISTED = 1000  # failed rows, on standard error
@@ -102,6 +106,18 @@ def _add_solve(commands: Any) -> None:
     add("--sheet", metavar="NAME", help="the workbook's sheet to read")
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1250")
     add(
+        "--like-input",
+        action="store_true",
+        help="write CSV with the input's separator and decimal mark",
+    )
+    add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="HEADER=FIELD",
+        help="read the column with this header, in any language, as that field",
+    )
+    add(
         "--keep",
         action="append",
         default=[],
@@ -160,31 +176,60 @@ def _reproduce(options: argparse.Namespace) -> int:
 
 
 def _solve(options: argparse.Namespace) -> int:
-    from flexrework.files import output
-    from flexrework.files.planning import plan_table
-    from flexrework.files.table import read_table
+    from flexrework.files.planning import plans_for, with_plans
+    from flexrework.files.reading import read_table
+    from flexrework.files.titles import Wishes
+    from flexrework.files.writing import check_target
 
     if options.max_rework_rate is not None:
         checks.checked("--max-rework-rate", options.max_rework_rate, checks.POSITIVE)
     if options.output:
-        output.check_target(options.output, options.file)
-    table = read_table(options.file, options.decimal, options.sheet, options.encoding, options.keep)
-    table = plan_table(table, options.rework, options.max_rework_rate)
+        check_target(options.output, options.file)
+    wishes = Wishes(_columns(options.column), options.keep)
+    table = read_table(options.file, wishes, options.decimal, options.sheet, options.encoding)
+    plans = plans_for(table, options.rework, options.max_rework_rate)
+    problems = {
+        position: text.replace(": max_rate is", ": --max-rework-rate is")
+        for position, text in plans.problems.items()
+    }
+    table = with_plans(table, plans._replace(problems=problems))
+    if not options.like_input:
+        table = replace(table, delimiter=",", decimal=".")
+    _write(table, options.output)
 
-    if options.output:
-        output.write_file(table, options.output)
+    for position in sorted(problems)[:_LISTED]:
+        _tell(f"row {table.rows[position]}: {problems[position]}")
+    for note in table.notes:  # after the rows, so that a long list cannot push them out of sight
+        _tell(note)
+    if len(problems) > _LISTED:
+        _tell(f"the status column has the failed rows after the first {_LISTED:,}")
+    if problems:
+        _tell(f"{len(problems):,} of {len(table.rows):,} rows failed")
+    return FAILED if problems else 0
+
+
+def _columns(assignments: Sequence[str]) -> dict[str, str]:
+    """Each ``--column HEADER=FIELD``. The header may have an equals sign of its own."""
+    columns: dict[str, str] = {}
+    for assignment in assignments:
+        header, equals, field = assignment.rpartition("=")
+        if not equals or not header.strip():
+            raise ValueError(f"--column is {assignment!r}; write HEADER=FIELD")
+        if columns.setdefault(header.strip(), field.strip()) != field.strip():
+            raise ValueError(f"--column gives {header!r} two fields; give it one")
+    return columns
+
+
+def _write(table: "Table", output: Path | None) -> None:
+    from flexrework.files.writing import write_csv, write_file
+
+    if output:
+        write_file(table, output)
     elif sys.stdout.isatty():
-        print(output.for_terminal(table))
+        from flexrework.files.terminal import for_terminal
+
+        print(for_terminal(table))
     else:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", newline="")
-        output.write_csv(table, sys.stdout)
-
-    for note in table.notes:
-        _tell(note)
-    for index in sorted(table.problems)[:_LISTED]:
-        _tell(f"row {table.rows[index]}: {table.problems[index]}")
-    if failed := len(table.problems):
-        rest = f"; the status column has those after the first {_LISTED:,}" * (failed > _LISTED)
-        _tell(f"{failed:,} of {len(table.rows):,} rows failed{rest}")
-    return FAILED if failed else 0
+        write_csv(table, sys.stdout)

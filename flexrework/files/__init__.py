@@ -1,1 +1,10 @@
-"""Reading a user's plants from a file, and writing their plans. Only the reader is public."""
+"""A user's table of plants, from bytes to plans and back. Each step returns what it found.
+
+1. ``reading`` opens the bytes, and ``text`` or ``workbook`` makes rows of cells from them.
+2. ``headers`` finds the columns that are fields, with ``titles`` to say what a title means.
+3. ``body`` reads the rows into a ``table``, with ``numbers``, and ``totals`` finds its sums.
+4. ``scenarios`` makes plants of the good rows, and ``planning`` solves them.
+5. ``writing``, ``spreadsheet`` and ``terminal`` give the plans back.
+
+``frames`` takes a DataFrame through steps 2 to 4.
+"""

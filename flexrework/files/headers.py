@@ -1,113 +1,193 @@
 """Finding the header of a table, and which of its columns are fields."""
 
-import re
-import unicodedata
-from collections.abc import Collection, Sequence
-from difflib import get_close_matches
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise, zip_longest
+from typing import Any, NamedTuple
 
-from openpyxl.utils import get_column_letter
+from flexrework.fields import FIELDS, REQUIRED, SCRAP
+from flexrework.files.numbers import BLANKS, is_number
+from flexrework.files.source import MAX_COLUMNS, SEARCHED_ROWS, Row, is_blank
+from flexrework.files.titles import (
+    BY_NAME,
+    BY_SYMBOL,
+    TOLD,
+    Meaning,
+    Wishes,
+    perhaps_meant,
+    surely_meant,
+    tidied,
+)
 
-from flexrework.fields import FIELDS, REQUIRED
-
-SEARCHED_ROWS = 100
-SYMBOLS = {
-    "D": "demand_rate",
-    "P": "production_rate",
-    "r": "defect_fraction",
-    "P_R": "rework_rate",
-    "k": "setup_cost",
-    "c": "unit_cost",
-    "m": "rework_cost",
-    "h": "holding_cost",
-    "f": "defective_holding_cost",
-    "w": "backorder_cost",
-    "g": "backorder_penalty",
-    "h_u": "uninspected_holding_cost",
-}
-# Words that people use for an optional field. Such a column is never read, only asked about.
-_LOOKALIKES = {
-    "defect_fraction": r"defect(ive)?s?(rate|share|ratio|percent(age)?|pct|proportion)?",
-    "backorder_cost": r"(shortage|backlog|stockout)cost",
-    "unit_cost": r"(production|manufacturing|item)cost",
-}
+_ANY_NAME = "or read a column of any name with --column 'HEADER=FIELD'"
+_RESULTS = ("lot_size", "backorder", "cycle_time", "cost", "status")
+_MODES = {"async", "sync", "asynchronous", "synchronous"}
 
 
-def _squashed(title: Any) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(title)).casefold())
+class Header(NamedTuple):
+    """The titles, and the first and last of the rows that hold them."""
+
+    titles: list[str]
+    first: int
+    last: int
 
 
-_NAMES = {_squashed(name): name for name in (*FIELDS, "rework")}
-_KNOWN = _NAMES | {_squashed(symbol): name for symbol, name in SYMBOLS.items()}
+class Layout(NamedTuple):
+    """Which columns are read."""
+
+    meanings: dict[int, Meaning]  # by the column's position
+    notes: list[str]
 
 
-def field_of(title: Any) -> str | None:
-    """The field that a title names, whatever its case, spaces and hyphens."""
-    # A unit such as "%" changes what the numbers mean, so it must not be squashed away.
-    return None if re.search(r"[%‰/]", str(title)) else _KNOWN.get(_squashed(title))
-
-
-def score(row: Sequence[Any]) -> int:
-    """How many fields a row names."""
-    return len({field_of(title) for title in row[:16_384]} - {None})
-
-
-def find_header(rows: Sequence[Sequence[Any]]) -> int:
-    """The position of the first row that names the required fields, or else of the likeliest."""
-    scores = [min(score(row), len(REQUIRED)) for row in rows]
-    if not any(scores):
+def find_header(head: Sequence[Row], wishes: Wishes) -> Header:
+    """The first row that names the required fields, or else the likeliest. It may be two rows."""
+    singles = [Header([str(cell) for cell in cells], number, number) for number, cells in head]
+    best = max(singles, key=lambda header: wishes.score(header.titles), default=Header([], 0, 0))
+    pairs = [
+        _joined(upper, lower, wishes)
+        for upper, lower in pairwise(singles)
+        if (best in (upper, lower) or wishes.score(best.titles) < len(REQUIRED))
+        and lower.first == upper.first + 1
+        and not any(map(is_number, [*upper.titles, *lower.titles]))
+    ]
+    header = max(
+        [best, *pairs], key=lambda h: (wishes.score(h.titles), len(wishes.named(h.titles)))
+    )
+    if wishes.score(header.titles) < len(REQUIRED):
+        _check_not_transposed(head, wishes)
+    if not wishes.named(header.titles):
         raise ValueError(
             f"none of the first {SEARCHED_ROWS} rows is a header; add a row that names the "
-            f"columns {', '.join(REQUIRED)}"
+            f"columns {', '.join(REQUIRED)}, {_ANY_NAME}"
         )
-    return scores.index(max(scores))
-
-
-def fields_in(titles: Sequence[str], row: int, keep: Collection[str]) -> dict[str, int]:
-    """The column of each field, once the header has been checked."""
-    keep = {title.strip() for title in keep}
-    found: dict[str, int] = {}
-    others = {}
-    for column, title in enumerate(titles):
-        name = field_of(title)
-        if title.strip() in keep:
-            continue
-        if name in found:
-            raise ValueError(
-                f"{name} is given twice, by {titles[found[name]]!r} in {cell(found[name], row)} "
-                f"and by {title!r} in {cell(column, row)}; remove or rename one"
-            )
-        if name:
-            found[name] = column
-        elif not title.startswith(("input_", "cost_")):  # which an earlier output may have
-            others[column] = title
-    for column, title in others.items():
-        if meant := _resembled(title, found):
-            raise ValueError(
-                f"the header {title!r} in {cell(column, row)} is nearly {meant!r}; rename it, "
-                f"or pass it through unread with --keep {title!r}"
-            )
-    if missing := [name for name in REQUIRED if name not in found]:
+    if (count := sum(1 for title in header.titles if title.strip())) > MAX_COLUMNS:
         raise ValueError(
-            f"the header in row {row} lacks {', '.join(missing)}; add a column for each"
+            f"the header has {count:,} columns, and the limit is {MAX_COLUMNS:,}; remove some"
         )
-    return found
+    return header
 
 
-def _resembled(title: str, present: Collection[str]) -> str | None:
-    text = _squashed(title)
-    if text == "backorder":  # a result's name
-        return None
-    for match in get_close_matches(text, _NAMES.keys() - {"rework"}, n=1, cutoff=0.82):
-        return _NAMES[match]
-    bare = _squashed(re.split(r"[(\[,%]", title)[0])  # "w ($/year)" without its unit
-    for name in sorted(FIELDS.keys() - set(present), key=len, reverse=True):
-        alike = name in _LOOKALIKES and re.fullmatch(_LOOKALIKES[name], bare)
-        if alike or _squashed(name) in text or _KNOWN.get(bare) == name:
-            return name
-    return None
+def _joined(upper: Header, lower: Header, wishes: Wishes) -> Header:
+    """Two rows as one header. Of each column's two titles, one that names a field wins."""
+    titles = []
+    for above, below in zip_longest(upper.titles, lower.titles, fillvalue=""):
+        choices = f"{above} {below}".strip(), below, above
+        plain = below if below.strip() else above
+        titles.append(next((title for title in choices if wishes.meaning(title)), plain))
+    return Header(titles, upper.first, lower.last)
 
 
-def cell(column: int, row: int) -> str:
-    """A cell as a spreadsheet names it."""
-    return f"cell {get_column_letter(column + 1)}{row}"
+def _check_not_transposed(head: Sequence[Row], wishes: Wishes) -> None:
+    columns = zip_longest(*(cells[:10] for _, cells in head), fillvalue="")
+    if any(wishes.score(column) >= 3 for column in columns):
+        raise ValueError(
+            "its fields run down a column; transpose it, so that the fields are the header and "
+            "each product is a row"
+        )
+
+
+def layout_of(
+    titles: Sequence[str],
+    samples: Sequence[Sequence[Any]],
+    wishes: Wishes,
+    place: Callable[[int], str],
+) -> Layout:
+    """Choose the columns to read, and say what the user might not expect.
+
+    Args:
+        titles: The header.
+        samples: The first cells of each column.
+        wishes: What the user has said.
+        place: Names a title's place by its position, as "cell C1" does.
+    """
+    present = set(map(tidied, titles))
+    for title in wishes.columns.keys() - present:
+        known = ", ".join(repr(text) for text in titles[:30] if text.strip())
+        raise ValueError(f"no column is headed {title!r}; give --column one of {known}")
+    meanings = _chosen(titles, wishes, place)
+    read = {meaning.field for meaning in meanings.values()}
+    notes = []
+    if "scrap_cost" in read and "scrap_fraction" not in read:
+        meanings = {i: meaning for i, meaning in meanings.items() if meaning.field != "scrap_cost"}
+
+    if unplain := [i for i, meaning in meanings.items() if meaning.way not in (TOLD, BY_NAME)]:
+        listed = ", ".join(f"{titles[i]!r} as {meanings[i].field}" for i in unplain)
+        notes.append(
+            f"read {listed}; if one is something else, leave it unread with --keep HEADER, "
+            "or name its field with --column 'HEADER=FIELD'"
+        )
+    for i, title in enumerate(titles):
+        if i not in meanings and title.strip() and tidied(title) not in wishes.keep:
+            notes += _doubts(title, samples[i], read, wishes, place(i))
+    if missing := [name for name in REQUIRED if name not in read]:
+        raise ValueError(
+            f"the header lacks {', '.join(missing)}; add a column for each, {_ANY_NAME}"
+        )
+    check_units({repr(titles[i]): meaning.units for i, meaning in meanings.items()})
+    return Layout(meanings, notes)
+
+
+def _chosen(
+    titles: Sequence[str], wishes: Wishes, place: Callable[[int], str]
+) -> dict[int, Meaning]:
+    """The best column for each field, in the columns' order."""
+    found = {i: meaning for i, title in enumerate(titles) if (meaning := wishes.meaning(title))}
+    columns: dict[str, int] = {}
+    for i in sorted(found, key=lambda i: found[i].way):
+        field, way, _ = found[i]
+        first = columns.setdefault(field, i)
+        # Beside holding_cost, a column h may well be meant as that too, but H is a height.
+        exact_symbol = way == BY_SYMBOL and titles[i].strip() == FIELDS[field].symbol
+        if first != i and (way == found[first].way or (exact_symbol and found[first].way != TOLD)):
+            one, other = sorted([first, i])
+            raise ValueError(
+                f"{field} is given twice, by {titles[one]!r} in {place(one)} and by "
+                f"{titles[other]!r} in {place(other)}; remove one, or choose with "
+                f"--column {f'{tidied(titles[first])}={field}'!r}"
+            )
+    return {i: found[i] for i in sorted(columns.values())}
+
+
+def _doubts(
+    title: str, sample: Sequence[Any], read: set[str], wishes: Wishes, place: str
+) -> Iterator[str]:
+    """A note if an unread column looks as if it matters. If it surely does, refuse the file."""
+    if title in _RESULTS or title.startswith(("input_", "cost_")):  # from an earlier output
+        return
+    filled = [cell for cell in sample if str(cell).strip().lower() not in BLANKS]
+    has_numbers = is_blank(filled) or any(map(is_number, filled))
+    if filled and all(str(cell).strip().lower() in _MODES for cell in filled):
+        sure, field = None, "rework"
+    else:
+        sure, named = surely_meant(title), wishes.meaning(title)
+        field = (named.field if named else sure or perhaps_meant(title)) or ""
+    if not field or (field != "rework" and not has_numbers):
+        return
+    offer = (
+        f"read it with --column {f'{tidied(title)}={field}'!r}, "
+        f"or pass it through unread with --keep {tidied(title)!r}"
+    )
+    if "%" in title and field.endswith("_cost"):
+        offer = f"that is money, and no percentage, so convert it and {offer}"
+    if field == "scrap_cost" and field in read:
+        yield f"the column {title!r} was not read, since there is no scrap_fraction"
+    elif field in read:
+        if wishes.meaning(title):
+            yield f"the column {title!r} was not read, since another is {field}; {offer}"
+    elif sure and field not in SCRAP:
+        raise ValueError(f"the header {title!r} in {place} is nearly {field!r}; {offer}")
+    else:
+        yield f"the column {title!r} was not read, but may be {field}; {offer}"
+
+
+def check_units(units: Mapping[str, Sequence[tuple[str, str]]]) -> None:
+    """Refuse columns whose units of time, of quantity or of money disagree."""
+    first: dict[str, tuple[str, str]] = {}
+    for label, found in units.items():
+        for kind, unit in found:
+            first_label, first_unit = first.setdefault(kind, (label, unit))
+            if unit != first_unit:
+                raise ValueError(
+                    f"the units of {kind} disagree: {first_label} has {first_unit}, but {label} "
+                    f"has {unit}; convert the numbers to one unit. If they are in one already, "
+                    "mend the words, or read the column as it is with --column 'HEADER=FIELD'"
+                )

@@ -1,20 +1,30 @@
-"""Numbers as people type them: 24,000 and 24 000, 0,6 and 0.6, 5%, $120, inf."""
+"""Numbers as people type them: 24,000 and 24 000, 0,6 and 0.6, 5%, $120, inf, NA."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import lru_cache
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from flexrework.checks import Array
+from flexrework.fields import REQUIRED
+from flexrework.files.money import is_currency, usual_name
+from flexrework.files.source import Percent
 
+#: What an optional column may hold in place of nothing.
+BLANKS = {"", "na", "n/a", "n.a.", "<na>", "null", "none", "-", "--", "–", "—"}
 _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[0-9.e+\-inf\n]*")
 _DOUBTFUL = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
-_MONEY = re.compile(r"(?:US|R|[ACS])?\$|[€£¥₹₩₽₺]|\b(?:USD|EUR|GBP|CHF|JPY|SAR)\b")
+_AMOUNT = re.compile(
+    r"(?P<sign>[+-]?)\s*(?P<before>[^\d\s.,+(-][^\d\s+(-]*?\.??)??\s*"
+    r"(?P<number>\(?[+-]?[.,]?\d(?:[\d.,\s'’]*\d)?[.,]?(?:[eE][+-]?\d+)?\)?|-)"
+    r"(?:(?<=[.,])-+)?\s*(?P<after>[^\d\s]*)"  # 120,- is a whole amount
+)
 _WRITTEN_WITH = {
     mark: re.compile(
         rf"[+-]?(?:\d*|[1-9]\d{{0,2}}([{other} '’])(?:\d{{2,3}}\1)*\d{{3}})"
@@ -30,49 +40,74 @@ class Reading(NamedTuple):
     value: float  # if it is in doubt, with its mark read as the decimal mark
     proves: str = ""  # the decimal mark that the cell shows the file to use
     doubt: str = ""  # the mark that may be a decimal mark or may group thousands
+    unit: str = ""  # "%", or a currency
+
+
+def is_share(name: str) -> bool:
+    """Whether the field is a share, and so may be written in percent."""
+    return name.endswith("_fraction")
 
 
 @lru_cache(maxsize=65_536)
-def read_text(text: str, decimal: str | None, percent: bool) -> Reading | None:
-    """The number in a cell, NaN if it is blank, or None if it holds something else."""
+def read_text(text: str, decimal: str | None, name: str) -> Reading | None:
+    """The number in a field's cell, NaN if it is blank, or None if it holds something else."""
     text = unicodedata.normalize("NFKC", text).replace("−", "-").strip(" \t\r\n\u200b\ufeff")
-    if not text:
+    if not text or (text.lower() in BLANKS and name not in REQUIRED):
         return Reading(np.nan)
     if text.lower().lstrip("+-") in ("inf", "infinity", "∞"):
         return Reading(-np.inf if text[0] == "-" else np.inf)
-    shift = 2 if percent and text.endswith("%") else 0
-    text = text[:-1] if shift else _MONEY.sub("", text.removeprefix("'"), count=1)
-    text = text.strip().lower()
-    values = {
-        mark: float(Decimal(re.sub(rf"[{other} '’]", "", text).replace(mark, ".")).scaleb(-shift))
-        for mark, other in _OTHER.items()
-        if decimal in (None, mark)
-        and _WRITTEN_WITH[mark].fullmatch(text)
-        and re.match(r"[+-]?[.,]?\d", text)
-    }
+    text = text.removeprefix("'")
+    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
+        text = f"-{text[1:-1]}"
+    amount = _AMOUNT.fullmatch(text) if len(text) < 400 else None
+    if not amount or (amount["before"] and amount["after"]):
+        return None
+    unit = amount["before"] or amount["after"]
+    if unit and not (is_share(name) if unit == "%" else is_currency(unit, bool(amount["before"]))):
+        return None
+    if amount["number"] == "-":  # an accountant's zero
+        return Reading(0.0, unit=unit) if unit else None
+    number = re.sub(r"^\((.*)\)$", r"-\1", amount["number"])
+    return _read_number(amount["sign"] + number.lower(), decimal, unit)
+
+
+def _read_number(text: str, decimal: str | None, unit: str) -> Reading | None:
+    values = {}
+    for mark, other in _OTHER.items():
+        if decimal in (None, mark) and _WRITTEN_WITH[mark].fullmatch(text):
+            number = Decimal(re.sub(rf"[{other} '’]", "", text).replace(mark, "."))
+            values[mark] = float(number / 100 if unit == "%" else number)
     if len(set(values.values())) == 2:
         mark = "." if "." in text else ","
-        return Reading(values[mark], doubt=mark)
-    for mark, value in values.items():
-        return Reading(value, proves=mark if len(values) == 1 else "")
-    return None
+        return Reading(values[mark], doubt=mark, unit=unit)
+    if len(values) == 2:  # it has no mark
+        return Reading(values["."], unit=unit)
+    return next((Reading(value, proves=mark, unit=unit) for mark, value in values.items()), None)
+
+
+def is_number(cell: Any) -> bool:
+    """Whether a cell holds a number of any kind."""
+    readings = (read_text(str(cell), None, name) for name in ("unit_cost", "defect_fraction"))
+    return any(reading and not np.isnan(reading.value) for reading in readings)
 
 
 class NumberColumn:
-    """A column that is read a chunk at a time. Its doubts wait for the end of the file."""
+    """A field's column, read a chunk at a time. Its doubts wait for the end of the file."""
 
-    def __init__(self, decimal: str | None, percent: bool) -> None:
-        self.decimal, self.percent = decimal, percent
+    def __init__(self, name: str, decimal: str | None) -> None:
+        self.name, self.decimal = name, decimal
         self.proved: set[str] = set()
+        self.currencies: set[str] = set()
+        self.in_percent: list[int] = []  # the cells that have their own percent sign
         self.unreadable: dict[int, str] = {}
         self.first_doubt: dict[str, tuple[int, str]] = {}
         self._doubts: dict[str, list[int]] = {mark: [] for mark in _OTHER}
-        self._chunks: list[Array] = []
+        self._chunks: list[Array] = [np.empty(0)]
         self._size = 0
 
-    def extend(self, cells: Sequence[Any]) -> None:
-        """Read more cells. Those of a workbook may be numbers already."""
-        values = self._read_plain(cells)
+    def extend(self, cells: Sequence[Any] | Array) -> None:
+        """Read more cells. Those of a workbook or a DataFrame may be numbers already."""
+        values = cells if isinstance(cells, np.ndarray) else self._read_plain(cells)
         if values is None:
             values = np.array([self._read(cell, i) for i, cell in enumerate(cells, self._size)])
         self._chunks.append(values)
@@ -86,9 +121,14 @@ class NumberColumn:
         return values
 
     def _read(self, cell: Any, index: int) -> float:
-        if type(cell) in (int, float):
+        if isinstance(cell, Percent):
+            if is_share(self.name):
+                self.in_percent.append(index)
+                return cell.share
+            cell = f"{100 * cell.share:.12g}%"
+        elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
             return float(cell)
-        reading = read_text(str(cell), self.decimal, self.percent)
+        reading = read_text(str(cell), self.decimal, self.name)
         if reading is None:
             self.unreadable[index] = str(cell)
             return np.nan
@@ -97,6 +137,10 @@ class NumberColumn:
         if reading.doubt:
             self._doubts[reading.doubt].append(index)
             self.first_doubt.setdefault(reading.doubt, (index, cell))
+        if reading.unit == "%":
+            self.in_percent.append(index)
+        elif reading.unit:
+            self.currencies.add(usual_name(reading.unit))
         return reading.value
 
     def _read_plain(self, cells: Sequence[Any]) -> Array | None:
@@ -109,11 +153,44 @@ class NumberColumn:
         except (TypeError, ValueError):
             return None
         if self.decimal is None and "." in text:
-            doubtful = [i for i, cell in enumerate(cells, self._size) if cell[-4:-3] == "."]
-            doubtful = [i for i in doubtful if _DOUBTFUL.fullmatch(cells[i - self._size])]
-            for index in doubtful[:1]:
-                self.first_doubt.setdefault(".", (index, cells[index - self._size]))
-            self._doubts["."] += doubtful
+            doubtful = [i for i, cell in enumerate(cells) if cell[-4:-3] == "."]
+            doubtful = [i for i in doubtful if _DOUBTFUL.fullmatch(cells[i])]
+            if doubtful:
+                self.first_doubt.setdefault(".", (self._size + doubtful[0], cells[doubtful[0]]))
+            self._doubts["."] += [self._size + i for i in doubtful]
             if text.count(".") > len(doubtful):
                 self.proved.add(".")
         return values
+
+
+class Doubt(NamedTuple):
+    """A cell such as 1,500, which the rest of the file does not settle."""
+
+    position: int
+    column: int
+    text: str
+    mark: str
+
+    def message(self, place: str) -> str:
+        """The refusal, given the cell's name."""
+        return (
+            f"{place} is {self.text!r}, and the file does not show what its {self.mark!r} means; "
+            f"give --decimal '{_OTHER[self.mark]}' if it groups thousands, "
+            f"or --decimal '{self.mark}' if it starts the decimals"
+        )
+
+
+def decimal_mark(columns: Mapping[int, NumberColumn], delimiter: str | None) -> str | Doubt:
+    """The mark that the file's numbers show, or else the first cell for which it matters."""
+    proved = {mark for column in columns.values() for mark in column.proved}
+    if len(proved) == 1:
+        return proved.pop()
+    doubts = [
+        Doubt(position, column, text, mark)
+        for column, reader in columns.items()
+        for mark, (position, text) in reader.first_doubt.items()
+        if proved or mark != "." or delimiter != ","  # commas between cells imply decimal points
+    ]
+    if doubts:
+        return min(doubts)
+    return "," if delimiter == ";" else "."  # no cell depends on it, but an output may

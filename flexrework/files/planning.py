@@ -1,106 +1,132 @@
 """Solving each row of a user's table, and laying the results beside it."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from flexrework.blocks import BLOCK
+from flexrework.checks import ROUNDING, Array
 from flexrework.cycle import MODES
-from flexrework.files.scenarios import checked_fields
+from flexrework.files.numbers import BLANKS
+from flexrework.files.scenarios import plants_of
 from flexrework.files.table import Column, Table, progress
 from flexrework.plan import Plan
 from flexrework.rate import best_rework_rate
 from flexrework.scenario import Scenario
 from flexrework.solver import solve
 
-_EXPLAINED = 1000  # failed rows beyond this many get their cause, but no remedy
+CHOICES = (*MODES, "best")
+_EXPLAINED = 20_000  # infeasible rows beyond this many get their cause, but no remedy
 _SIGNATURE = {"lot_size", "cycle_time", "cost_setup", "status"}  # the mark of an earlier output
 
 
-def plan_table(table: Table, rework: str | None, max_rate: float | None) -> Table:
-    """The table with its results added. Its ``problems`` gain the infeasible rows."""
-    size = len(table.rows)
-    asked = _asked_modes(table, rework)
-    values, good = checked_fields(table, ignore_rate=max_rate is not None)
-    modes, status = asked.copy(), np.empty(size, dtype=object)
-    status[list(table.problems)] = list(table.problems.values())
-    results: dict[str, Any] = {"rework": modes}
+class Plans(NamedTuple):
+    """The results for a table."""
 
-    def plan_for(rows: Any, mode: str) -> Plan:
-        plant = Scenario(**{name: column[rows] for name, column in values.items()})
-        if max_rate is None:
-            return solve(plant, mode, errors="coerce")
-        return best_rework_rate(plant, mode, max_rate=max_rate, errors="coerce")
+    results: dict[str, Any]  # a column for each, in order
+    problems: dict[int, str]  # each failed row's cause and remedy, by its position
+    notes: list[str]
+    echoes_modes: bool  # whether the result ``rework`` only repeats the user's own column
+
+
+def plans_for(table: Table, rework: str | None, max_rate: float | None) -> Plans:
+    """Solve every good row, in the mode that ``rework`` or else the row itself asks for."""
+    size = len(table.rows)
+    asked, bad_modes = _asked_modes(table, rework)
+    plants = plants_of(table, rate_is_chosen=max_rate is not None)
+    problems = plants.problems | bad_modes | table.problems
+    status = np.empty(size, dtype=object)
+    status[list(problems)] = list(problems.values())
+    good = np.delete(np.arange(size), list(problems))
+    modes, numbers = asked.copy(), {}
 
     with progress("Solving", size) as bar:
-        for part in np.array_split(np.arange(size), size // (4 * BLOCK) + 1):
-            part = part[good[part]]
+        for part in np.array_split(good, size // (4 * BLOCK) + 1):
             undecided = part[asked[part] == "best"]
-            after, alongside = (np.fmin(plan_for(undecided, m).cost, np.inf) for m in MODES)
-            # Async wins a tie. If both fail, sync's remedy is the smaller change.
-            keeps = (after <= alongside * (1 + 1e-12)) & (after < np.inf)
-            modes[undecided] = np.where(keeps, "async", "sync")
+            modes[undecided] = _cheaper_mode(plants.values, undecided, max_rate)
             for mode in MODES:
                 rows = part[modes[part] == mode]
-                plan = plan_for(rows, mode)
-                for name, column in _numbers(plan, with_rate=max_rate is not None).items():
-                    if name not in results:
-                        results[name] = np.full(size, np.nan)
-                    results[name][rows] = column
+                plan = _plan(plants.values, rows, mode, max_rate)
+                for name, column in _numbers(plan, with_rate=max_rate is not None):
+                    if name not in numbers:
+                        numbers[name] = np.full(size, np.nan)
+                    numbers[name][rows] = column
                 status[rows] = plan.status
-                _note_failures(plan, rows, table.problems, optimised=max_rate is not None)
+                for i in np.flatnonzero(np.isnan(plan.cost)).tolist():
+                    explained = len(problems) < _EXPLAINED
+                    problems[int(rows[i])] = plan.explain(i) if explained else status[rows[i]]
             bar.update(len(part))
-    echoed = "rework" in table.fields and rework is None and not np.any(asked == "best")
-    return _joined(table, results | {"status": status}, echoed)
+    echoes = "rework" in table.fields and rework is None and not np.any(asked == "best")
+    return Plans({"rework": modes, **numbers, "status": status}, problems, plants.notes, echoes)
 
 
-def _asked_modes(table: Table, rework: str | None) -> Any:
-    """Each row's mode: the option's, else its own cell's, else async."""
+def _asked_modes(table: Table, rework: str | None) -> tuple[Any, dict[int, str]]:
+    """Each row's mode: the option's, else its own cell's, else async. Also each bad cell."""
     asked = np.empty(len(table.rows), dtype=object)
     asked[:] = rework or "async"
+    problems = {}
     if rework is None and "rework" in table.fields:
         for index, cell in enumerate(table.fields["rework"].values):
-            asked[index] = str(cell).strip().lower().removesuffix("hronous") or "async"
-            if asked[index] not in (*MODES, "best"):
+            text = str(cell).strip().lower().removesuffix("hronous")
+            if text in CHOICES:
+                asked[index] = text
+            elif text not in BLANKS:
                 asked[index] = cell
-                table.problems.setdefault(index, f"rework is {cell!r}; give async, sync or best")
-    return asked
+                problems[index] = f"rework is {cell!r}; give async, sync or best"
+    return asked, problems
 
 
-def _numbers(plan: Plan, with_rate: bool) -> dict[str, Any]:
-    names = ["rework_rate"] * with_rate + ["lot_size", "backorder", "cycle_time", "cost"]
-    parts = {f"cost_{name}": part for name, part in plan.costs.items()}
-    return {name: getattr(plan, name) for name in names} | parts
+def _plan(values: dict[str, Array], rows: Any, mode: str, max_rate: float | None) -> Plan:
+    plant = Scenario(**{name: column[rows] for name, column in values.items()})
+    if max_rate is None:
+        return solve(plant, mode, errors="coerce")
+    return best_rework_rate(plant, mode, max_rate=max_rate, errors="coerce")
 
 
-def _note_failures(plan: Plan, rows: Any, problems: dict[int, str], optimised: bool) -> None:
-    status, rate = plan.status, "--max-rework-rate" if optimised else "rework_rate"
-    for index in np.flatnonzero(np.isnan(plan.cost)).tolist():
-        brief = len(problems) >= _EXPLAINED
-        problems[int(rows[index])] = (
-            status[index] if brief else plan.explain(index).replace("max_rate", rate)
-        )
+def _cheaper_mode(values: dict[str, Array], rows: Any, max_rate: float | None) -> Any:
+    """Async wins a tie. If both fail, sync's remedy is the smaller change."""
+    after, alongside = (_plan(values, rows, mode, max_rate).cost for mode in MODES)
+    sync_is_cheaper = alongside < after - ROUNDING * np.abs(alongside)
+    return np.where(sync_is_cheaper | np.isnan(after), "sync", "async")
 
 
-def _joined(table: Table, results: dict[str, Any], echoed: bool) -> Table:
-    """The user's columns, then the results. An earlier output's results give way to the new.
+def _numbers(plan: Plan, with_rate: bool) -> Iterator[tuple[str, Array]]:
+    if with_rate:
+        yield "rework_rate", plan.rework_rate
+    for name in "lot_size", "backorder", "cycle_time", "cost":
+        yield name, getattr(plan, name)
+    for name, part in plan.costs.items():
+        yield f"cost_{name}", part
 
-    ``echoed`` says that the result's ``rework`` column repeats the user's own.
+
+def titles_beside(titles: Sequence[Any], plans: Plans) -> tuple[dict[int, Any], list[str]]:
+    """The titles of the user's columns that stay beside the results, by position, and notes.
+
+    An earlier output's results give way to the new. Any other column with a result's name is
+    renamed.
     """
-    titles = {column.title for column in table.columns}
-    stale = (
-        results.keys() - {"rework_rate"} if titles >= _SIGNATURE else {"rework"} if echoed else ()
-    )
-    columns = []
-    for column in table.columns:
-        if column.title in stale:
+    stale = {"rework"} if plans.echoes_modes else set()
+    if set(titles) >= _SIGNATURE:
+        stale = (plans.results.keys() | {"cost_scrap"}) - {"rework_rate"}
+    kept, notes = {}, []
+    for i, title in enumerate(titles):
+        if title in stale:
             continue
-        title = column.title
-        if title in results:
-            while title in titles:
-                title = f"input_{title}"
-            titles.add(title)
-            table.notes.append(f"your column {column.title!r} is kept as {title!r}")
-        columns.append(replace(column, title=title))
-    return replace(table, columns=columns + [Column(*item) for item in results.items()])
+        kept[i] = title
+        if title in plans.results:
+            taken = {*titles, *kept.values()}
+            while kept[i] in taken:
+                kept[i] = f"input_{kept[i]}"
+            notes.append(f"your column {title!r} is kept as {kept[i]!r}")
+    return kept, notes
+
+
+def with_plans(table: Table, plans: Plans) -> Table:
+    """The user's columns, then the results."""
+    titles, notes = titles_beside([column.title for column in table.columns], plans)
+    columns = [replace(table.columns[i], title=title) for i, title in titles.items()]
+    columns += [Column(name, values) for name, values in plans.results.items()]
+    all_notes = [*table.notes, *plans.notes, *notes]
+    return replace(table, columns=columns, problems=plans.problems, notes=all_notes)

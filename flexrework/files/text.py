@@ -1,116 +1,92 @@
-"""The rows of a CSV or TSV file, in whatever encoding it was saved."""
+"""The rows of a CSV or TSV file."""
 
-import codecs
 import csv
 import io
 import re
+from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
-from flexrework.files.headers import SEARCHED_ROWS, score
-from flexrework.files.source import MAX_ROWS, Source
-
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
-_LATIN_PAGES = ["cp1250", "cp1252", "cp1254", "cp1257", "cp1258"]
-_OTHER_PAGES = [
-    "cp1251",
-    "cp1253",
-    "cp1255",
-    "cp1256",
-    "cp874",
-    "cp932",
-    "cp949",
-    "gb18030",
-    "big5",
-]
+from flexrework.files.encodings import as_utf8
+from flexrework.files.source import MAX_ROWS, SEARCHED_ROWS, Source
+from flexrework.files.titles import Wishes
 
 
-def open_text(data: bytes, encoding: str | None) -> Source:
+def open_text(data: bytes, encoding: str | None, wishes: Wishes) -> Source:
     """Find the encoding and the delimiter, and start reading."""
-    notes = []
-    encoding = encoding or _evident_encoding(data)
-    if not encoding:
-        encoding = _guess_code_page(data)
-        notes.append(
-            f"the file is not UTF-8, so it was read as {encoding}; "
-            "if its accents look wrong, name the right one with --encoding"
-        )
-    try:
-        data = data.decode(encoding).removeprefix("\ufeff").rstrip("\x1a\0").encode()
-    except LookupError:
-        raise ValueError(f"--encoding is {encoding!r}; give a name such as cp1252") from None
-    except UnicodeError as error:
-        raise ValueError(f"it is not {encoding} text ({error}); give another --encoding") from None
-    lines = max(data.count(b"\n"), data.count(b"\r"))
-    if lines > MAX_ROWS + SEARCHED_ROWS:
-        raise ValueError(f"it has {lines:,} lines, and the limit is {MAX_ROWS:,} rows; split it")
+    data, notes = as_utf8(data, encoding)
+    count = max(data.count(b"\n"), data.count(b"\r"))
+    if count > MAX_ROWS + SEARCHED_ROWS:
+        raise ValueError(f"it has {count:,} lines, and the limit is {MAX_ROWS:,} rows; split it")
 
-    head = [line[:20_000] for line in islice(_lines(data), SEARCHED_ROWS)]
-    _, delimiter, header = max(
-        ((score(line.split(mark)), mark, line) for mark in ",;\t|" for line in head),
-        key=lambda candidate: candidate[0],
-        default=(0, ",", ""),
-    )
-    return Source(_rows(data, delimiter, f"{delimiter} " in header), lines, delimiter, notes)
-
-
-def _evident_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
-    if max(even, odd) > len(data[:2000]) / 8:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        data.decode()
-    except UnicodeDecodeError as error:
-        text = data.decode(errors="replace")
-        if len(text) - len(text.encode("ascii", "ignore")) > 4 * text.count("\ufffd"):
-            line = len(data[: error.start + 1].splitlines())
-            raise ValueError(
-                f"it is mostly UTF-8, but line {line} has the stray byte {data[error.start]:#x}; "
-                "retype that line, or give the file's --encoding"
-            ) from None
-        return None
-    return "utf-8"
-
-
-def _guess_code_page(data: bytes) -> str:
-    """Western European, unless another code page fits the file's words clearly better."""
-    import chardet
-
-    lines = (line for line in io.BytesIO(data) if not line.isascii())
-    words = re.sub(rb"[\d.,;\t]+", b" ", b"".join(islice(lines, 1000))[:100_000])
-    # Another script comes in runs of bytes above 127, where accents stand between plain letters.
-    pages = _LATIN_PAGES + _OTHER_PAGES * bool(
-        re.search(rb"[\x80-\xff]{3}|[\x81-\x83][@-~]", words)
-    )
-    guesses = chardet.detect_all(words, ignore_threshold=True, include_encodings=pages)
-    fits = {codecs.lookup(g["encoding"]).name: g["confidence"] for g in guesses if g["encoding"]}
-    # A few short names score near zero in every code page, and their order is then chance.
-    western = 1.4 * fits["cp1252"] + 0.02 if "cp1252" in fits else -1
-    return max([*fits, "cp1252"], key=lambda name: western if name == "cp1252" else fits[name])
+    # The delimiter is the one with which some early row names the most fields.
+    head = [line[:100_000] for line in islice(_lines(data), SEARCHED_ROWS)]
+    candidates = [(mark, row) for mark in ",;\t|" for row in _loosely(head, mark)]
+    delimiter, header = max(candidates, key=lambda c: len(wishes.named(c[1])), default=(",", []))
+    spaced = any(title.startswith(" ") for title in header[1:])
+    rows = _rows(_lines(data), delimiter, spaced, len(header))
+    return Source(enumerate(rows, start=1), count, notes, delimiter)
 
 
 def _lines(data: bytes) -> io.TextIOWrapper:
     return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
 
 
-def _rows(data: bytes, delimiter: str, spaced: bool) -> Iterator[list[str]]:
-    # Strict, because an unclosed quote would otherwise swallow the rows after it.
-    reader = csv.reader(_lines(data), delimiter=delimiter, skipinitialspace=spaced, strict=True)
-    line = 0
-    try:
-        for row in reader:
-            yield row
-            line = reader.line_num
-    except csv.Error as error:
-        raise ValueError(
-            f"line {line + 1} is not valid CSV ({error}); look for a stray or unclosed quote"
-        ) from None
+def _loosely(lines: list[str], delimiter: str) -> Iterator[list[str]]:
+    """The rows that the lines make, with their quotes heeded and then without."""
+    with suppress(csv.Error):
+        yield from csv.reader(lines, delimiter=delimiter)
+    yield from (line.split(delimiter) for line in lines if '"' in line)
+
+
+def _rows(lines: Iterator[str], delimiter: str, spaced: bool, width: int) -> Iterator[list[str]]:
+    """The rows by the rules of CSV, unless a quote is plainly a ditto mark or part of a name."""
+    used: list[str] = []  # the lines of the row being read
+    again: deque[str] = deque()  # lines that a false quote swallowed
+
+    def next_line() -> str:
+        used.append(again.popleft() if again else next(lines))
+        return used[-1]
+
+    def new_reader() -> Iterator[list[str]]:
+        # Strict, because an unclosed quote would otherwise swallow the rows after it.
+        feed = iter(next_line, None)
+        return csv.reader(feed, delimiter=delimiter, skipinitialspace=spaced, strict=True)
+
+    reader, lines_read = new_reader(), 0
+    while True:
+        try:
+            row = next(reader, None)
+            if row is None:
+                return
+            # Two ditto marks make one cell of all that lies between them.
+            suspect = len(used) > 1 or len(row) < width
+            if suspect and all(_literally(line, delimiter, width) for line in used if line.strip()):
+                row = _literally(used[0], delimiter, width) or row
+                again.extendleft(reversed(used[1:]))
+                del used[1:]
+        except csv.Error as error:
+            row = _literally(used[0], delimiter, width)
+            if row is None:
+                raise ValueError(
+                    f"line {lines_read + 1} is not valid CSV ({error}); "
+                    "look for a stray or unclosed quote"
+                ) from None
+            again.extendleft(reversed(used[1:]))
+            del used[1:]
+            reader = new_reader()
+        yield row
+        lines_read += len(used)
+        used.clear()
+
+
+def _literally(line: str, delimiter: str, width: int) -> list[str] | None:
+    """The line's cells with stray quotes kept as text, if that gives a row of the right width."""
+    mark = re.escape(delimiter)
+    cell = re.compile(rf'{mark}(?:"(?!{mark})((?:[^"]|"")*)"(?={mark}|$)|([^{mark}]*))')
+    found = cell.findall(f"{delimiter}{line}".rstrip("\r\n")) if len(line) < 100_000 else []
+    unclosed = any(len(bare) > 1 and bare[0] == '"' and bare.count('"') == 1 for _, bare in found)
+    if len(found) != width or unclosed:
+        return None
+    return [quoted.replace('""', '"') or bare for quoted, bare in found]

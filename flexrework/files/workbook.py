@@ -1,43 +1,90 @@
-"""The rows of one sheet of an xlsx workbook."""
+"""Opening an xlsx workbook, and choosing its sheet."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
 import openpyxl
-from openpyxl.utils import column_index_from_string
 
-from flexrework.files.headers import SEARCHED_ROWS, score
-from flexrework.files.source import MAX_UNPACKED_BYTES, SHEET_ROWS, Source
+from flexrework.files.sheet import rows_of
+from flexrework.files.source import MAX_UNPACKED_BYTES, SEARCHED_ROWS, Row, Source
+from flexrework.files.titles import Wishes
+
+_OTHER_FORMATS = {
+    "content.xml": "an OpenDocument (ods) spreadsheet",
+    "xl/workbook.bin": "a binary (xlsb) workbook",
+    "Index/Document.iwa": "a Numbers document",
+    "word/document.xml": "a Word document",
+}
 
 
-def open_workbook(data: bytes, sheet: str | None) -> Source:
+def open_workbook(data: bytes, sheet: str | None, wishes: Wishes) -> Source:
     """Choose the sheet, and start reading."""
+    settings = _checked_settings(data)
+    never_calculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
     with _damage_reported():
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-    if unpacked > MAX_UNPACKED_BYTES:
-        raise ValueError(
-            f"it unpacks to {unpacked:,} bytes, and the limit is {MAX_UNPACKED_BYTES:,}; "
-            "save the sheet as CSV"
-        )
-    with _damage_reported():
-        sheets = {s.title: s for s in _load(data, formulas=True).worksheets}
-        sizes = {name: s.max_row for name, s in sheets.items()}
-        tables = [name for name, s in sheets.items() if _has_header(s)]
-    if sheet is None:
-        if len(tables) > 1:
-            raise ValueError(f"the sheets {tables} each hold plants; choose one with --sheet")
-        sheet = [*tables, *sheets, ""][0]
-    if sheet not in sheets:
+        # It warns of styles and extensions that it would drop on saving, and we never save.
+        warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+        sheets = {one.title: one for one in book.worksheets}
+    if not sheets:
+        raise ValueError("it has no sheet of cells; save the table as xlsx or CSV")
+    if sheet is not None and sheet not in sheets:
         raise ValueError(f"there is no sheet {sheet!r}; give --sheet one of {list(sheets)}")
-    notes = [f"only the sheet {sheet!r} was read"] * (len(sheets) > 1)
-    return Source(_rows(sheets[sheet], data), sizes[sheet], notes=notes)
+    name = _likeliest(sheets, wishes) if sheet is None else sheet
+    notes = []
+    if len(sheets) > 1:
+        hidden = "" if sheets[name].sheet_state == "visible" else ", which is hidden,"
+        notes.append(f"only the sheet {name!r}{hidden} was read")
+    return Source(_rows(sheets[name], never_calculated), sheets[name].max_row, notes)
+
+
+def _checked_settings(data: bytes) -> bytes:
+    """The XML of the workbook's own settings, if it is an xlsx workbook within the limit."""
+    with _damage_reported():
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        sizes = {part.filename: part.file_size for part in archive.infolist()}
+    if sum(sizes.values()) > MAX_UNPACKED_BYTES:
+        raise ValueError(
+            f"it unpacks to {sum(sizes.values()):,} bytes, and the limit is "
+            f"{MAX_UNPACKED_BYTES:,}; save the sheet as CSV"
+        )
+    for part, kind in _OTHER_FORMATS.items():
+        if part in sizes:
+            raise ValueError(f"it is {kind}; save it as xlsx or CSV")
+    if "[Content_Types].xml" not in sizes:
+        raise ValueError("it is a zip archive, and not a workbook; unpack it, and give the table")
+    with _damage_reported():
+        settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in sizes else b""
+    if b"purl.oclc.org/ooxml" in settings:
+        raise ValueError("it is a Strict Open XML workbook; save it as an ordinary xlsx, or as CSV")
+    return settings
+
+
+def _likeliest(sheets: dict[str, Any], wishes: Wishes) -> str:
+    """The sheet that holds plants. A hidden one counts only if no visible one names a field."""
+    if len(sheets) == 1:
+        return next(iter(sheets))
+    scores = {}
+    for name, sheet in sheets.items():
+        head = islice(_rows(sheet, False, quickly=True), SEARCHED_ROWS)
+        scores[name] = max((len(wishes.named(cells)) for _, cells in head), default=0)
+    visible = [name for name in sheets if sheets[name].sheet_state == "visible"]
+    candidates = visible if any(scores[name] > 1 for name in visible) else list(sheets)
+    tables = [name for name in candidates if scores[name] > 2]
+    if len(tables) > 1:
+        raise ValueError(f"the sheets {tables} each hold plants; choose one with --sheet")
+    return max(candidates, key=scores.__getitem__)
+
+
+def _rows(sheet: Any, never_calculated: bool, quickly: bool = False) -> Iterator[Row]:
+    with _damage_reported():
+        yield from rows_of(sheet, never_calculated, quickly)
 
 
 @contextmanager
@@ -48,59 +95,3 @@ def _damage_reported() -> Iterator[None]:
         raise ValueError(
             f"it cannot be read as an xlsx workbook ({error}); save it again as xlsx or CSV"
         ) from None
-
-
-def _load(data: bytes, formulas: bool) -> Any:
-    # It warns of styles and extensions that it would drop on saving, and we never save.
-    warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
-    return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=not formulas)
-
-
-def _cells(sheet: Any) -> Iterator[Any]:
-    sheet.reset_dimensions()  # some programs record too few, which would cut the table short
-    yield from sheet.iter_rows()
-
-
-def _has_header(sheet: Any) -> bool:
-    return any(score([c.value for c in row]) > 2 for row in islice(_cells(sheet), SEARCHED_ROWS))
-
-
-def _rows(sheet: Any, data: bytes) -> Iterator[list[Any]]:
-    """A formula gives its stored result. With none it stays as text, and is not taken as blank."""
-    results = None
-    previous: list[Any] = []
-    with _damage_reported():
-        merged = _merged_downwards(sheet)
-        for index, row in enumerate(_cells(sheet)):
-            if results is None and any(cell.data_type == "f" for cell in row):
-                results = islice(_cells(_load(data, formulas=False)[sheet.title]), index, None)
-            stored = next(results) if results else row
-            values = [
-                _value(written if result.value is None and result.data_type == "n" else result)
-                for written, result in zip(row, stored, strict=True)
-            ]
-            for column in merged.get(index + 1, ()):
-                values += [""] * (column - len(values))
-                values[column - 1] = previous[column - 1] if column <= len(previous) else ""
-            yield values
-            previous = values
-
-
-def _merged_downwards(sheet: Any) -> dict[int, list[int]]:
-    """For each row, the columns that it shares with the row above. Both count from 1."""
-    ranges, tail = set(), b""
-    with sheet._get_source() as xml:  # a sheet that is streamed has no merged_cells
-        while block := xml.read(1 << 20):
-            ranges.update(re.findall(rb'mergeCell ref="([A-Z]+)(\d+):\1(\d+)"', tail + block))
-            tail = block[-60:]
-    merged = defaultdict(list)
-    for letters, top, bottom in ranges:
-        for row in range(int(top) + 1, min(int(bottom), SHEET_ROWS) + 1):
-            merged[row].append(column_index_from_string(letters.decode()))
-    return merged
-
-
-def _value(cell: Any) -> Any:
-    if type(cell.value) is int and re.fullmatch("00+", cell.number_format):
-        return f"{cell.value:0{len(cell.number_format)}d}"  # a code, shown with leading zeros
-    return "" if cell.value is None else cell.value

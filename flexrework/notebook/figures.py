@@ -40,7 +40,9 @@ def legend_beside(ax: Axes, title: str | None = None) -> None:
     """Put the legend to the right of the axes, with the curves listed from the highest down."""
     handles, labels = ax.get_legend_handles_labels()
     entries = list(zip(handles, labels, strict=True))
-    curves = [(h, label) for h, label in entries if isinstance(h, Line2D) and h.get_ls() != "None"]
+    curves = [
+        (h, label) for h, label in entries if isinstance(h, Line2D) and h.get_linestyle() != "None"
+    ]
     heights = pd.DataFrame({label: pd.Series(line.get_ydata()) for line, label in curves})
     side_by_side = heights.dropna(axis=1, how="all").dropna()  # where every curve has a value
     means = (side_by_side if len(side_by_side) else heights).mean().fillna(-np.inf)
