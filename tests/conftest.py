@@ -1,9 +1,12 @@
+import csv
+import io
 import shutil
 
 import matplotlib
 import pytest
 from hypothesis import settings
 
+from flexrework.cli import main
 from tests.commands import ROOT, flexrework
 
 matplotlib.use("Agg")
@@ -29,3 +32,19 @@ def checkout(tmp_path):
         shutil.copytree(ROOT / name, root / name)
     (root / "flexrework").mkdir()
     return root
+
+
+@pytest.fixture
+def solve(tmp_path, capsys, monkeypatch):
+    """Runs ``flexrework solve``. Gives the exit status, the rows written and standard error."""
+    monkeypatch.chdir(tmp_path)
+
+    def solve(source, *options):
+        if "\n" in str(source):
+            (tmp_path / "in.csv").write_bytes(source.encode())
+            source = "in.csv"
+        status = main(["solve", str(source), *options])
+        out, error = capsys.readouterr()
+        return status, list(csv.DictReader(io.StringIO(out, newline=""))), error
+
+    return solve

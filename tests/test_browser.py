@@ -68,13 +68,15 @@ def test_a_page_is_whole(name, page, site, reproduction):
     assert not {"\\frac", "{{", "{download}"} & set(
         page.inner_text("main").replace("`", " ").split()
     )
+    assert "globals()" not in page.inner_text("main") or name == "api"
+    assert page.locator("summary", has_text="Show the code").count() == 0
     images = page.eval_on_selector_all(
         "article img", "all => all.map(i => [i.naturalWidth, i.alt])"
     )
     assert all(width and " " in alt for width, alt in images)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     for link in set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")):
-        if link.startswith("https://doi.org/"):
+        if link.startswith("https://"):  # a source, or the repository
             continue
         address, anchor = urldefrag(link)
         target = reproduction / "html" / unquote(address.removeprefix(site))
@@ -100,29 +102,31 @@ def test_search_finds_backorder(page, site):
 
 def test_the_explorer_shows_what_solve_gives(page, site):
     page.goto(f"{site}explorer.html")
+    controls = "defect_fraction", "rework_rate", "backorder_cost", "scrap_fraction"
     seen = set()
     for control, key, rework in [
-        ("#fraction", "ArrowRight", "async"),
-        ("#rate", "ArrowLeft", "async"),
-        ("#rate", "End", "sync"),
-        ("#fraction", "Home", "sync"),
+        ("#defect_fraction", "ArrowRight", "async"),
+        ("#rework_rate", "ArrowLeft", "async"),
+        ("#backorder_cost", "Home", "sync"),
+        ("#scrap_fraction", "End", "sync"),
     ]:
         page.press(control, key)
         page.check(f"input[value={rework}]")
-        r, rate = (
-            float(page.inner_text(f"#{n}-value").replace(",", "")) for n in ("fraction", "rate")
-        )
-        plan = fr.solve(fr.paper.BASE.replace(defect_fraction=r, rework_rate=rate), rework)
+        values = {n: float(page.inner_text(f"#{n}-value").replace(",", "")) for n in controls}
+        plan = fr.solve(fr.paper.BASE.replace(**values), rework)
         for name in "lot_size", "backorder", "cost":
             assert page.inner_text(f"#{name}") == f"{getattr(plan, name):,.2f}"
-        drawn = page.evaluate("Bokeh.index.roots[0].model.renderers[0].data_source.data.net")
-        assert min(drawn) == pytest.approx(-plan.backorder, abs=0.051)
+        lowest = page.get_attribute("#stock-chart [data-lowest]", "data-lowest")
+        assert float(lowest) == pytest.approx(-plan.backorder, rel=1e-3)
+        expect(page.locator("#cost-chart polyline")).to_have_count(1)
         seen.add(plan.cost)
     assert len(seen) == 4
-    page.press("#fraction", "End")
-    page.press("#rate", "Home")
-    expect(page.locator("#why")).to_contain_text("must be at least 3840")
+    page.press("#scrap_fraction", "Home")
+    page.press("#defect_fraction", "End")
+    page.press("#rework_rate", "Home")
+    expect(page.locator("#why")).to_contain_text("must be at least 2880")  # 0.6 of 4,800
     expect(page.locator("#plan")).to_be_hidden()
+    expect(page.locator("#stock-chart .overrun")).to_be_visible()
 
 
 def test_the_explorer_is_under_three_megabytes(page, site):

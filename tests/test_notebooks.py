@@ -17,7 +17,8 @@ NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 def test_it_is_stored_executed_with_parameters_and_with_each_plots_numbers(path):
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
-    assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
+    with_parameters = [cell for cell in cells if "parameters" in cell.metadata.get("tags", [])]
+    assert len(with_parameters) == (0 if path.stem == "the_paper" else 1)
     outputs = [output for cell in cells for output in cell.outputs]
     assert outputs
     assert not [output for output in outputs if output.get("name") == "stderr"]
@@ -31,12 +32,15 @@ def test_it_is_stored_executed_with_parameters_and_with_each_plots_numbers(path)
     [
         ("table_1", "setup_cost = 120", "setup_cost = 120.01"),
         # This moves one plotted point, and no table or sentence.
-        ("figures_7_8", "8500", "8600"),
+        ("figures_7_8", "8.5", "8.6"),
+        # This draws the wrong column, and leaves the figure's data as they were.
+        ("template", 'curve["lot_size"]', 'curve["cost"]'),
     ],
 )
-def test_a_changed_input_makes_nbval_fail(name, old, new, tmp_path):
+def test_a_change_makes_nbval_fail(name, old, new, tmp_path):
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4)
-    notebook.cells[1].source = notebook.cells[1].source.replace(old, new)
+    for cell in notebook.cells:
+        cell.source = cell.source.replace(old, new)
     nbformat.write(notebook, tmp_path / "changed.ipynb")
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "changed.ipynb"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
@@ -50,7 +54,7 @@ def test_plain_papermill_takes_parameters(tmp_path):
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     text = (tmp_path / "out.ipynb").read_text("utf-8")
     assert "`setup_cost` is 200, not 120" in text
-    assert "1573.6" not in text
+    assert "its 46 printed results" not in text
 
 
 def test_printed_text_is_stored_the_same_however_the_kernel_cuts_it(tmp_path):
@@ -58,6 +62,6 @@ def test_printed_text_is_stored_the_same_however_the_kernel_cuts_it(tmp_path):
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "", "language": "python"}
     nbformat.write(notebook, tmp_path / "cut.ipynb")
-    execute_all([tmp_path / "cut.ipynb"], {}, tmp_path)
+    execute_all({"cut": tmp_path / "cut.ipynb"}, {}, tmp_path)
     (cell,) = nbformat.read(tmp_path / "cut" / "notebooks" / "cut.ipynb", 4).cells
     assert [output.get("text") for output in cell.outputs] == ["1\n2\n", None, "4\n"]

@@ -7,6 +7,7 @@ from hypothesis import given
 import flexrework as fr
 from benchmarks.plants import bare_formula, mixed_plants
 from flexrework import paper
+from flexrework.paper import typeset
 from flexrework.paper.tables import undocumented_verdicts
 from tests.reference import MODES, cases, integrated_cost, plant_of, plants
 
@@ -42,6 +43,31 @@ def test_a_changed_printed_value_changes_its_verdict(monkeypatch):
 def test_every_claim_has_its_documented_verdict():
     claims = paper.claims()
     assert claims["holds"].tolist() == claims["documented"].tolist()
+    doubted = claims[claims["verdict"] != "holds"]
+    assert list(zip(doubted["where"], doubted["verdict"], strict=True)) == [
+        ("§5.1, Fig. 10", "holds in substance"),
+        ("§5.2, Table 2", "holds in substance"),
+        ("§5.2, Table 3", "fails"),
+        *[("§5.2, Table 3", "rests on an infeasible plant")] * 2,
+        *[("§6", "fails")] * 2,
+    ]
+
+
+def test_the_printed_formulas_say_that_they_have_no_scrap():
+    plant = paper.BASE.replace(scrap_fraction=0.1)
+    assert paper.trust(plant) == "scrap"
+    with pytest.warns(UserWarning, match="printed formulas have no scrap"):
+        assert paper.model(1, plant) == paper.model(1, paper.BASE)
+    assert paper.departures(plant, paper.BASE) == ["`scrap_fraction` is 0.1, not 0"]
+
+
+def test_a_formula_is_typeset_with_its_brackets():
+    def formula(a, b, xi):
+        return (a + b) * xi / (2 * a) - (a - (b / xi) ** 2)
+
+    assert typeset.result(formula) == (
+        r"\frac{\left(a + b\right) \xi}{2 a} - \left(a - \left(\frac{b}{\xi}\right)^{2}\right)"
+    )
 
 
 def test_other_parameters_drop_the_comparison():

@@ -11,22 +11,14 @@ import time
 import zipfile
 from pathlib import Path
 
-import nbformat
 import pandas as pd
 import psutil
 import pytest
 
 import flexrework as fr
 from flexrework.cli import main
-from flexrework.pipeline import results, settings
-from tests.commands import COMMAND, ROOT, contents, flexrework
-
-
-def add_notebook(checkout, name, *sources):
-    cells = [nbformat.v4.new_code_cell(source) for source in sources]
-    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})
-    nbformat.write(notebook, checkout / "notebooks" / f"{name}.ipynb")
+from flexrework.pipeline import results, settings, sources
+from tests.commands import COMMAND, ROOT, contents, flexrework, write_notebook
 
 
 def test_it_writes_every_promised_file_with_its_checksum(reproduction):
@@ -44,6 +36,14 @@ def test_it_writes_every_promised_file_with_its_checksum(reproduction):
     assert table.loc[0, ["Q4_printed", "Q4_exact"]].tolist() == pytest.approx(
         [452.5, 430.1], abs=0.05
     )
+
+
+def test_the_book_is_small_and_carries_its_licences(reproduction):
+    files = contents(reproduction / "html")
+    assert sum(map(len, files.values())) < 20e6
+    licences = {name: text for name, text in files.items() if name.startswith("licences/")}
+    assert b"Apache License" in licences["licences/mathjax.txt"]
+    assert all(len(text) > 1000 for text in licences.values())
 
 
 def test_a_second_run_is_identical_and_keeps_what_is_the_users(reproduction, tmp_path):
@@ -103,11 +103,10 @@ def test_a_bad_option_is_refused_before_anything_runs(arguments, message, tmp_pa
 
 
 def test_a_setting_takes_the_type_of_its_default():
-    notebooks = [ROOT / "notebooks" / f"{name}.ipynb" for name in ("sensitivity", "simulation")]
-    assert settings.parse(["inspection_rate=1e4", "lot_errors=0.1,0.2", "seed=3"], notebooks) == {
-        "sensitivity": {"inspection_rate": 10_000, "lot_errors": [0.1, 0.2]},
-        "simulation": {"seed": 3},
-    }
+    assignments = ["inspection_rate=1e4", "lot_errors=0.1,0.2", "seed=3"]
+    given = settings.resolve(sources.find(), [], assignments).given
+    assert given["sensitivity"] == {"inspection_rate": 10_000, "lot_errors": [0.1, 0.2]}
+    assert given["simulation"] == {"inspection_rate": 10_000, "seed": 3}
 
 
 def test_an_undocumented_verdict_fails_the_run(tmp_path, monkeypatch, capsys):
@@ -148,8 +147,8 @@ def test_a_run_that_ends_early_leaves_the_results_and_no_kernel(ending, checkout
     out = shutil.copytree(reproduction, checkout / "results")
     started = checkout / "notebooks" / "started"
     sleeper = "import os, time; open('started', 'w').write(str(os.getpid())); time.sleep(600)"
-    add_notebook(checkout, "broken", "import time", "time.sleep(3)\n1 / 0")
-    add_notebook(checkout, "slow", sleeper)
+    write_notebook(checkout / "notebooks/broken.ipynb", "import time", "time.sleep(3)\n1 / 0")
+    write_notebook(checkout / "notebooks/slow.ipynb", sleeper)
     names = ["broken", "slow"] if ending == "error" else ["slow"]
     with subprocess.Popen(
         [*COMMAND, "reproduce", "--only", *names],
@@ -175,7 +174,7 @@ def test_a_run_that_ends_early_leaves_the_results_and_no_kernel(ending, checkout
 
 
 def test_a_broken_link_fails_the_book(checkout):
-    with open(checkout / "book" / "solver.md", "a") as page:
+    with open(checkout / "book" / "speed.md", "a") as page:
         page.write("\n[gone](nowhere.md)\n")
     run = flexrework("reproduce", "--only", "template", cwd=checkout)
     assert run.returncode == 1

@@ -1,7 +1,5 @@
 """``flexrework solve``: its results, its output and its exit status."""
 
-import csv
-import io
 import subprocess
 import sys
 
@@ -11,30 +9,10 @@ import pytest
 
 import flexrework as fr
 from flexrework.cli import main
-from tests.commands import COMMAND, ROOT, contents
+from tests.commands import COMMAND, ROOT, column, contents
 from tests.reference import cases
 
 EXAMPLE = ROOT / "data" / "plants.csv"
-
-
-@pytest.fixture
-def solve(tmp_path, capsys, monkeypatch):
-    """Gives the exit status, the rows written and standard error."""
-    monkeypatch.chdir(tmp_path)
-
-    def solve(source, *options):
-        if "\n" in str(source):
-            (tmp_path / "in.csv").write_bytes(source.encode())
-            source = "in.csv"
-        status = main(["solve", str(source), *options])
-        out, error = capsys.readouterr()
-        return status, list(csv.DictReader(io.StringIO(out, newline=""))), error
-
-    return solve
-
-
-def column(rows, name):
-    return [float(row[name] or "nan") for row in rows]
 
 
 def test_the_reference_cases_each_with_its_own_mode(solve):

@@ -7,13 +7,14 @@ from typing import Any
 
 from flexrework.fields import REQUIRED
 from flexrework.files.headers import Header, Layout, check_units
-from flexrework.files.numbers import is_number
+from flexrework.files.numbers import is_number, is_share
 from flexrework.files.source import MAX_ROWS, MAX_UNTITLED, Row, is_blank
 from flexrework.files.table import Column, rows_named
 from flexrework.files.titles import TOLD, Wishes, tidied, units_in
 
 # Two cells that one number with a comma in it would make: 1,200 or 0,6.
 _SPLIT_NUMBER = re.compile(r"(?:^|,) ?\D?(?:[1-9]\d{0,2},\d{3}(?:\.\d+)?|0,\d+)(?=,|$)")
+_SCALED = re.compile(r"000|thousand|million|\b[kKM](?:[$€£]|EUR|USD)")
 
 
 class Body:
@@ -44,7 +45,8 @@ class Body:
         is_whole = len(self.kept) == width
         for number, cells in rows:
             starts_with_a_digit = probe < len(cells) and str(cells[probe])[:1].isdigit()
-            if not starts_with_a_digit and not self._is_product(number, cells):
+            is_plain = starts_with_a_digit and self.numbers  # the first row may hold units
+            if not is_plain and not self._is_product(number, cells):
                 continue
             if self._other_table:
                 self._problems[len(self.numbers)] = (
@@ -87,14 +89,13 @@ class Body:
             i: str(cells[i]) for i in self._meanings if i < len(cells) and str(cells[i]).strip()
         }
         units = {i: units_in(text) for i, text in texts.items()}
-        if any(map(is_number, texts.values())) or not any(units.values()):
+        has_units = any(units.values()) or any(map(_SCALED.search, texts.values()))
+        if any(map(is_number, texts.values())) or not has_units:
             return False
         untold = {i: found for i, found in units.items() if self._meanings[i].way != TOLD}
         for i, found in untold.items():
-            if re.search(r"000|thousand|million|\b[kKM](?:[$€£]|EUR|USD)", texts[i]) or (
-                ("share", "%") in (found or ())
-                and not self._meanings[i].field.endswith("_fraction")
-            ):
+            in_percent = ("share", "%") in (found or ())
+            if _SCALED.search(texts[i]) or (in_percent and not is_share(self._meanings[i].field)):
                 raise ValueError(
                     f"row {number} gives {self._titles[i]!r} in {texts[i]!r}; give plain amounts, "
                     "or read the column as it is with --column 'HEADER=FIELD'"

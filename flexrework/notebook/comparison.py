@@ -53,7 +53,8 @@ def _show_in_the_papers_shape(cells: pd.DataFrame) -> None:
     if "printed" in cells:
         count, impossible = cells["reproduced"].sum(), (cells["status"] != "ok").sum()
         but = f" But {impossible} of them are for plants that cannot keep up." if impossible else ""
-        say(f"**The paper's formulas reproduce {count} of its {len(cells)} printed results.**{but}")
+        say(f"""**The paper's formulas reproduce {count} of its {len(cells)} printed results**, to
+            within the last digit, which it sometimes truncates where we round.{but}""")
     else:
         _say_dropped(cells.attrs["departures"])
 

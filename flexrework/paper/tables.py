@@ -67,7 +67,7 @@ def departures(scenario: Scenario, original: Scenario) -> list[str]:
     if scenario.scrap_fraction == 0:
         ignored.add("scrap_cost")
     return [
-        f"`{name}` is {value:.12g}, not {getattr(original, name):.12g}"
+        f"`{name}` is {value:.12g}, not {getattr(original, name):.12g}".replace(" inf", " infinite")
         for name, value in scenario.to_dict().items()
         if name not in ignored and value != getattr(original, name)
     ]

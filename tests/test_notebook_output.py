@@ -1,0 +1,65 @@
+"""What ``flexrework.notebook`` shows and saves."""
+
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+
+from flexrework import notebook as nb
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    outputs = []
+    for module in "figures", "tables", "output":
+        target = f"flexrework.notebook.{module}.display"
+        monkeypatch.setattr(target, lambda data, **_: outputs.append(data))
+    return outputs
+
+
+def test_a_table_keeps_its_index_its_small_numbers_and_its_mathematics(
+    shown, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("FLEXREWORK_OUT", str(tmp_path))
+    data = pd.DataFrame({"$Q_1^*$": [0.0002, 1234.5], "a_b ($) in ($)": ["$5-$9", "<"]})
+    nb.show_table(data.set_axis(pd.Index([3, 4], name="week")), caption="", name="t")
+    for part in ">week<", ">0.0002<", ">1,234.50<", ">$Q_1^*$<", "&lt;":
+        assert part in shown[0]["text/html"]
+    assert shown[0]["text/html"].count("$") == 2
+    assert (tmp_path / "tables/t.csv").read_text().startswith("week,")
+    for part in "$Q_1^*$", r"\$5-\$9":
+        assert part in (tmp_path / "tables/t.tex").read_text()
+
+
+@pytest.mark.parametrize("kind", ["plot", "scatter", "bar", "barh", "fill_between", "pcolormesh"])
+def test_the_text_of_a_figure_changes_with_what_is_drawn(kind, shown):
+    data = pd.DataFrame({"x": [1, 2, 3], "right": [1, 2, 4], "wrong": [2, 1, 4]})
+    for name in "right", "right", "wrong":
+        figure, ax = nb.subplots()
+        arguments = [data[["x", name]]] if kind == "pcolormesh" else [data["x"], data[name]]
+        getattr(ax, kind)(*arguments)
+        nb.show_figure(figure, data, caption="", alt="")
+    first, again, wrong = (output["text/plain"] for output in shown[::2])
+    assert first == again != wrong
+
+
+def test_a_legend_lists_its_curves_from_the_top():
+    _, ax = nb.subplots()
+    for height in 2, 3, 1:
+        ax.plot([height, height], label=str(height))
+    nb.legend_beside(ax)
+    assert [text.get_text() for text in ax.get_legend().texts] == ["3", "2", "1"]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_every_table_fits_the_page_of_a_plain_article(reproduction, tmp_path):
+    tables = [path.read_text("utf-8") for path in sorted(reproduction.glob("tables/*.tex"))]
+    body = "\n\\clearpage\n".join(tables)
+    (tmp_path / "all.tex").write_text(
+        rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}", encoding="utf-8"
+    )
+    command = ["pdflatex", "-interaction=nonstopmode", "all.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert run.returncode == 0, run.stdout
+    assert "Overfull" not in run.stdout
