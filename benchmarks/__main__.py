@@ -1,10 +1,16 @@
-"""Print the table of the book's page on speed. Name any of PARTS to run only those."""
+"""Print the ratios of the book's page on speed, with our targets. Name PARTS to run only those."""
 
 import sys
 
 from benchmarks import commands, solver
 
-PARTS = {"solver": solver.ratios, "files": commands.file_ratios, "book": commands.book_ratios}
+PARTS = {
+    "solver": solver.ratios,
+    "chance": solver.chance_ratios,
+    "files": commands.file_ratios,
+    "book": commands.book_ratios,
+    "release": commands.release_ratios,
+}
 
 print("| Work | Beside | Ratio | Target |\n| --- | --- | --- | --- |")
 for name in sys.argv[1:] or PARTS:

@@ -1,10 +1,12 @@
 """The two commands, beside the plain ways to do the same work."""
 
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +15,11 @@ from benchmarks.plants import mixed_plants
 from benchmarks.solver import MILLION, Row, seconds, solved
 
 ROOT = Path(__file__).parent.parent
+FIRST_RELEASE = "4624e11"
+_ONE_PLANT = (
+    "import timeit, flexrework as fr; plant = fr.paper.BASE; "
+    "print(min(timeit.repeat(lambda: fr.solve(plant.replace(setup_cost=99)), number=2000)))"
+)
 # A small parent, since a child's peak memory starts from that of the process that made it.
 _WATCH = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
@@ -48,7 +55,7 @@ def file_ratios() -> Iterator[Row]:
         f"{work}: time",
         "pandas reading the file and writing that output",
         long / plain,
-        "at most 2",
+        "at most 1.5",
     )
     yield f"{work}: time", "a quarter of the rows", long / short, "about 4"
     yield f"{work}: memory", "a quarter of the rows", much / little, "about 4"
@@ -59,9 +66,32 @@ def book_ratios() -> Iterator[Row]:
         ours, _ = run("flexrework", "reproduce", "--out", Path(folder, "results"))
         notebooks = sorted(ROOT.glob("notebooks/*.ipynb"))
         loop = sum(run("papermill", path, Path(folder, path.name))[0] for path in notebooks)
+        only = "--out", Path(folder, "one"), "--only", "table_1", "--no-book"
+        one, plain = seconds(
+            lambda: run("flexrework", "reproduce", *only),
+            lambda: run("papermill", "notebooks/table_1.ipynb", Path(folder, "one.ipynb")),
+            rounds=5,
+        )
+    work = "`flexrework reproduce`"
+    yield f"{work}: time", "a loop of `papermill`, with no book", ours / loop, "at most 0.5"
+    yield f"{work} `--only table_1 --no-book`: time", "`papermill`", one / plain, "at most 1.25"
+
+
+def release_ratios() -> Iterator[Row]:
+    """The last commit beside the first release, each in a fresh clone and with no caches."""
+    no_caches = os.environ | {"PIP_NO_CACHE_DIR": "1", "UV_NO_CACHE": "1"}
+    makes, calls = [], []
+    for commit in "HEAD", FIRST_RELEASE:
+        with tempfile.TemporaryDirectory() as folder:
+            call = partial(subprocess.check_output, cwd=folder, stderr=subprocess.PIPE)
+            call(["git", "clone", ROOT, "."])
+            call(["git", "checkout", commit])
+            makes += seconds(partial(call, ["make"], env=no_caches), rounds=1)
+            calls.append(float(call([Path(folder, ".venv/bin/python"), "-c", _ONE_PLANT])))
+    yield "`make` in a fresh clone: time", "version 0.1", makes[0] / makes[1], "at most 0.6"
     yield (
-        "`flexrework reproduce`: time",
-        "a loop of `papermill`, with no book",
-        ours / loop,
-        "at most 0.75",
+        "`replace` and `solve`, one plant: time",
+        "version 0.1",
+        calls[0] / calls[1],
+        "at most 0.5",
     )

@@ -6,7 +6,6 @@ import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from statistics import median
-from types import SimpleNamespace
 from typing import TypeAlias
 from unittest.mock import patch
 
@@ -15,8 +14,10 @@ from scipy.optimize import minimize
 
 import flexrework as fr
 from benchmarks.plants import bare_formula, mixed_plants
+from flexrework.chance import RandomLots
 from flexrework.checks import Array
 from flexrework.costs import cost_parts
+from flexrework.cycle import Plant, plant_of
 
 Row: TypeAlias = tuple[str, str, float, str]  # the work, what it is beside, the ratio, the target
 MILLION = 1_000_000
@@ -47,7 +48,7 @@ def memory_over_results(job: Callable[[], fr.Plan]) -> float:
     return peak / (3 * plan.cost.nbytes)
 
 
-def by_minimize(plant: SimpleNamespace) -> None:
+def by_minimize(plant: Plant) -> None:
     def cost(policy: Array) -> float:
         return float(sum(cost_parts(plant, "async", *policy).values()))
 
@@ -77,11 +78,9 @@ def ratios() -> Iterator[Row]:
     each = ours / MILLION
     yield f"{work}: speed", "stockpyl's EPQ in a loop", peer / len(rows) / each, "at least 3"
 
-    few = [
-        SimpleNamespace(**{k: np.float64(v) for k, v in fr.Scenario(**fields).to_dict().items()})
-        for i in np.flatnonzero(solved(plants).cost > 0)[:200]
-        for fields in [{name: values[i] for name, values in plants.items()}]
-    ]
+    feasible = np.flatnonzero(solved(plants).cost > 0)[:200]
+    singles = [fr.Scenario(**{name: plants[name][i] for name in plants}) for i in feasible]
+    few = [plant_of(one.all_fields()) for one in singles]
     (general,) = seconds(lambda: [by_minimize(plant) for plant in few], rounds=3)
     yield f"{work}: speed", "`scipy.optimize.minimize`", general / len(few) / each, "at least 5,000"
 
@@ -91,7 +90,29 @@ def ratios() -> Iterator[Row]:
     scenario = fr.Scenario(**many)
     extra = memory_over_results(lambda: fr.solve(scenario, errors="coerce"))
     yield f"{work}: memory of `solve`", "the results' size", extra, "at most 2"
-    shared = memory_over_results(lambda: solved({name: getattr(scenario, name) for name in many}))
-    yield "With `Scenario`, from read-only arrays", "the same", shared, "at most 2"
     copied = memory_over_results(lambda: solved(many))
-    yield "With `Scenario`, which copies other arrays", "the same", copied, "none"
+    yield "With `Scenario`, which copies its arrays", "the same", copied, "none"
+
+
+def chance_ratios() -> Iterator[Row]:
+    plant = fr.paper.BASE.replace(rework_rate=6000)
+    past = np.random.default_rng(2019).beta(4, 12, 1000)
+    plan = fr.solve_random(plant, defect_fraction=past)
+    lots = RandomLots(plant, "async", plan.shares)
+
+    def in_general() -> float:
+        with np.errstate(all="ignore"):
+            found = minimize(
+                lambda policy: sum(lots.cost_parts(*policy).values()),
+                [1000, 10],
+                bounds=[(1e-6, None), (0, None)],
+            )
+        return float(found.fun)
+
+    ours, general = seconds(
+        lambda: fr.solve_random(plant, defect_fraction=past), in_general, rounds=11
+    )
+    work = "`solve_random`, a thousand past lots"
+    yield f"{work}: time", "SciPy's `minimize` on the same cost", ours / general, "none"
+    yield f"{work}: cost of its plan", "the same", plan.cost / in_general(), "at most 1"
+    yield f"{work}: time", "one second", ours, "below 1"

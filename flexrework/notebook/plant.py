@@ -48,8 +48,8 @@ def with_defects(plant: Scenario) -> Scenario:
     if plant.defect_fraction > 0:
         return plant
     share = float(f"{0.1 * (1 - plant.scrap_fraction):.2g}")
-    say(f"""**This plant makes no defectives, so this page's question does not arise for it.** To
-        show what would happen if it did, the page supposes a defect fraction of {share:g}.""")
+    say(f"""**This plant makes no defectives, so it has nothing to rework.** To show what would
+        happen if it did, what follows supposes a defect fraction of {share:g}.""")
     if plant.rework_rate == math.inf:  # no price can be put on that rate
         plant = plant.replace(rework_rate=None)
     return with_rework(plant).replace(defect_fraction=share)

@@ -11,7 +11,7 @@ from urllib.parse import quote
 _REMOTE = re.compile(
     r"(?:https?://(?:[^/]*@)?(?P<web>[\w.-]+\.[a-z]+(?::\d+)?)/"
     r"|(?:ssh://|git://)?(?:[^/@]*@)?(?P<ssh>[\w.-]+\.[a-z]+)(?::\d+/|[:/]))"
-    r"(?P<path>[\w.~-]+(?:/[\w.~-]+)+?)(?:\.git)?/?"
+    r"(?P<path>[\w.~-]+(?:/[\w.~-]+?)+?)(?:\.git)?/?"
 )
 
 
