@@ -8,7 +8,7 @@ from flexrework.notebook.comparison import show_claims, show_comparison
 from flexrework.notebook.figures import legend_beside, show_figure, subplots
 from flexrework.notebook.inputs import apply_study, fraction_grid, scaled_grid, scenario_from
 from flexrework.notebook.output import brief, say
-from flexrework.notebook.plant import show_plant, with_defects, with_rework
+from flexrework.notebook.plant import show_plant, show_values, with_defects, with_rework
 from flexrework.notebook.tables import show_table
 from flexrework.parameters import grid
 from flexrework.units import Units, units_of
@@ -28,6 +28,7 @@ __all__ = [
     "show_figure",
     "show_plant",
     "show_table",
+    "show_values",
     "subplots",
     "units_of",
     "with_defects",

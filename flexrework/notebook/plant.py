@@ -1,6 +1,10 @@
 """Telling the reader which plant a chapter is about."""
 
 import math
+import textwrap
+from typing import Any
+
+import numpy as np
 
 from flexrework.fields import FIELDS
 from flexrework.notebook.output import say, show_markdown
@@ -21,13 +25,30 @@ def show_plant(plant: Scenario, units: Units, rework: str | None = "async") -> N
     given = {k: v for k, v in plant.given_fields().items() if v != FIELDS[k].default}
     lines = ["import flexrework as fr", "", "plant = fr.Scenario("]
     for name, value in given.items():
-        text = 'float("inf")' if value == math.inf else f"{value:.12g}"
         symbol = FIELDS[name].symbol or "m per unit of P_R"
-        lines.append(f"    {name}={text},  # {symbol}")
+        lines.append(f"    {name}={_as_code(value)},  # {symbol}")
     lines.append(f")  # time is counted in {units.period.removesuffix('s')}s")
     show_markdown("\n".join(["```python", *lines, "```"]))
     if rework and (plan := solve(plant, rework, errors="coerce")).status != "ok":
         say(f"**As it stands, this plant has no plan:** {plan.explain()}.")
+
+
+def show_values(**values: Any) -> None:
+    """Show some variables as code, so that the code after them can be copied and run."""
+    lines = []
+    for name, value in values.items():
+        if isinstance(value, str):
+            text = f'"{value}"'
+        elif np.iterable(value):
+            text = f"[{', '.join(map(_as_code, value))}]"
+        else:
+            text = _as_code(value)
+        lines.append(textwrap.fill(f"{name} = {text}", 80, subsequent_indent="    "))
+    show_markdown("\n".join(["```python", *lines, "```"]))
+
+
+def _as_code(number: Any) -> str:
+    return 'float("inf")' if number == math.inf else f"{number:.12g}"
 
 
 def with_rework(plant: Scenario) -> Scenario:

@@ -15,7 +15,7 @@ def atc_3(s: Symbols) -> Cost:
 
 def area_in_t2(xi: Numbers, P: Numbers, Q: Numbers, B: Numbers) -> Numbers:
     """Eq. 31: a triangle of base T2 and height ξ·T2."""
-    return xi / 2 * (Q / P - B / xi) ** 2
+    return 1 / 2 * xi * (Q / P - B / xi) ** 2
 
 
 def mixed_derivative(a: Numbers, b: Numbers, x: Numbers, y: Numbers) -> Numbers:

@@ -56,14 +56,17 @@ def atc_1(s: Symbols) -> Cost:
     D, P, r, PR, k, c, m, h, f, w, g = s
     alpha = (1 - r) * P - D
     beta = D * (c + m * r)
-    gamma = (1 + D / alpha) * (h + w) / 2
+    gamma = 1 / 2 * (1 + D / alpha) * (h + w)
     delta = D * g
     eta = D * k
-    theta = (
-        h / 2
-        + h * D * (((D + alpha) / (2 * P) - 1) / P + (r / 2 - 1 + (D + alpha) / P) * (r / PR))
-        + f * (r * D / 2) * (1 / P + r / PR)
-    )
+    theta = h * (
+        1 / 2
+        + (
+            ((D + alpha) * (1 / (2 * P)) - 1) * (1 / P)
+            + (r / 2 - 1 + (D + alpha) * (1 / P)) * (r / PR)
+        )
+        * D
+    ) + f * (r * D / 2) * (1 / P + r / PR)
     return Cost(beta, h, gamma, delta, eta, theta)
 
 
@@ -87,7 +90,7 @@ def atc_3(s: Symbols) -> Cost:
     """Eq. 38: synchronous rework, faster than demand. Its γ and θ are printed as τ and φ."""
     D, P, r, PR, k, c, m, h, f, w, g = s
     xi = (1 - r) * P + PR - D  # τ and φ call it ζ, which the paper never defines
-    tau = (1 + D / xi) * (h + w) / 2
+    tau = 1 / 2 * (1 + D / xi) * (h + w)
     phi = (
         h / 2
         - D**2 * h / (2 * P**2)
@@ -129,7 +132,7 @@ def atc_4(s: Symbols) -> Cost:
 
 def area_in_t2(xi: Numbers, P: Numbers, Q: Numbers, B: Numbers) -> Numbers:
     """Eq. 31: the area under the good stock in T2. SLIP: it divides by ξ, the stock's slope."""
-    return 1 / (2 * xi) * (Q / P - B / xi) ** 2
+    return 1 / 2 * (1 / xi) * (Q / P - B / xi) ** 2
 
 
 def mixed_derivative(a: Numbers, b: Numbers, x: Numbers, y: Numbers) -> Numbers:

@@ -49,7 +49,9 @@ def stage_chapter(chapter: Chapter, pages: Mapping[str, str], results: Path, sta
     footer = f"{{.source}}\nEvery result on this page comes from {download}. {chapter.footer}"
 
     def prose(text: str, attachments: Mapping[str, Mapping[str, str]] | None = None) -> str:
-        text = links.rewritten(text, attachments or {})
+        return cited(links.rewritten(text, attachments or {}))
+
+    def cited(text: str) -> str:
         return link_equations(text) if chapter.is_ours else text
 
     cells = []
@@ -60,7 +62,9 @@ def stage_chapter(chapter: Chapter, pages: Mapping[str, str], results: Path, sta
             for part in _split(_folded(cell)):
                 if isinstance(part, list):
                     blocks = _as_myst(part, chapter.name, results, stage)
-                    cells += [new_markdown_cell(block + prose(text)) for block, text in blocks]
+                    cells += [
+                        new_markdown_cell(cited(block) + prose(text)) for block, text in blocks
+                    ]
                 else:
                     cells.append(part)
         else:

@@ -17,7 +17,10 @@ def whose_plant(sources: Sources, settings: Settings) -> str:
     owner = f"the study `{sources.study.name}`" if sources.study else "this run"
     if not given.keys() & FIELDS.keys():
         unchanged = f" So far, {owner} has changed none of its numbers." if sources.study else ""
-        return f"**This book is about the paper's plant.**{unchanged}"
+        return (
+            f"**This book is about the paper's plant.**{unchanged} You can have it worked again "
+            "[for a plant of your own](experiment.md)."
+        )
 
     rows = [
         f"| `{name}` | {field.meaning.format(per='per period', period='a period')} "

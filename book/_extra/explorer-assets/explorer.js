@@ -77,17 +77,33 @@
     return [times, owed];
   }
 
+  // A backlog runs on from the end of one cycle into the next. This joins its two parts, and gives
+  // only the stretch in which anything is owed.
+  function closeUp(time, net) {
+    const peak = net.indexOf(Math.max(...net));
+    const [times, owed] = backlog(
+      [...time.slice(peak), ...time.slice(0, peak + 1).map((t) => t + time.at(-1))],
+      [...net.slice(peak), ...net.slice(0, peak + 1)],
+    );
+    const first = owed.findIndex((items) => items > 0);
+    if (first < 0) return [time, time.map(() => 0)];
+    const [from, to] = [Math.max(first - 1, 0), owed.findLastIndex((items) => items > 0) + 2];
+    return [times.slice(from, to).map((t) => t - times[from]), owed.slice(from, to)];
+  }
+
   function drawCycle(time, net, defective, cycleEnd) {
     const xLabel = `Time (${units.period}s)`;
     const [times, owed] = backlog(time, net);
     const stocks = chart("stock-chart", "Stock (items)", xLabel, time, [0, ...net, ...defective]);
-    const debts = chart("backlog-chart", "Backlog, on its own scale (items)", xLabel, time, [0, ...owed]);
+    const near = cycleEnd ? [times, owed] : closeUp(time, net);
+    const title = owed.some((items) => items > 0) ? "Backlog, close up (items)" : "Nothing is ever owed";
+    const debts = chart("backlog-chart", title, xLabel, near[0], [0, ...near[1]]);
     if (cycleEnd) for (const axes of [stocks, debts]) axes.overrun(cycleEnd);
     stocks.area(times, owed.map((items) => -items), PINK);
     stocks.line(time, net, BLUE).dataset.lowest = Math.min(...net);
     stocks.line(time, defective, ORANGE, "7 4");
-    debts.area(times, owed, PINK);
-    debts.line(times, owed, PINK);
+    debts.area(...near, PINK);
+    debts.line(...near, PINK);
   }
 
   function drawCost(lot, extra) {
