@@ -15,6 +15,13 @@ UV = "uv==0.13.15"
 PYTHON = str(Path(".venv", "Scripts" if os.name == "nt" else "bin", "python"))
 PIP = [PYTHON, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 STEPS = [["-r", "requirements.lock"], ["--no-deps", "--no-build-isolation", "-e", "."]]
+#: What a run imports, in two halves that are compiled side by side.
+USED = (
+    "flexrework.notebook, matplotlib.backends.backend_pdf, matplotlib.backends.backend_agg, "
+    "matplotlib_inline.backend_inline, ipykernel.kernelapp, ipykernel.debugger, "
+    "ipykernel.ipkernel, jupyter_client.manager",
+    "sympy, scipy.stats, flexrework.simulation",
+)
 #: pip's settings, each with the variable that gives it to uv.
 SETTINGS = {
     "index-url": "UV_INDEX_URL",
@@ -59,6 +66,18 @@ def install_with_uv() -> bool:
     return all(run.returncode == 0 for run in runs)
 
 
+def warm_up() -> None:
+    """Compile the modules that a run uses, which takes a fraction of the time for them all.
+
+    This also builds Matplotlib's font cache, a notice of which would otherwise land in a notebook.
+    """
+    caching = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    commands = [[PYTHON, "-W", "ignore", "-c", f"import {modules}"] for modules in USED]
+    processes = [subprocess.Popen(command, env=caching) for command in commands]
+    if any([process.wait() for process in processes]):  # noqa: C419 (wait for each of them)
+        sys.exit("the packages were installed, but cannot be imported; remove .venv and try again")
+
+
 def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 (this runs before anything has checked)
         sys.exit("flexrework needs Python 3.11 or later; try: make PYTHON=python3.13")
@@ -68,8 +87,7 @@ def main() -> None:
         print("uv could not install the packages, so pip is installing them", file=sys.stderr)
         for step in STEPS:
             subprocess.run([*PIP, "install", *step], check=True)
-    # A notice that Matplotlib is building its font cache would otherwise land in a notebook.
-    subprocess.run([PYTHON, "-c", "import matplotlib.font_manager"], check=True)
+    warm_up()
 
 
 if __name__ == "__main__":

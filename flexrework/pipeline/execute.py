@@ -21,6 +21,7 @@ from flexrework.pipeline.tidy import cut_short, without_run_details
 
 #: Seconds with no notebook finishing, after which the user is told what is still running.
 PATIENCE = 15.0
+_AT_ONCE = min((os.cpu_count() or 1) + 1, 8)  # one more than the cores, since a new kernel idles
 # A notebook with no parameters, and a missing formatter, are worth no warning here.
 logging.getLogger("papermill").setLevel(logging.CRITICAL)
 
@@ -92,7 +93,7 @@ def execute_all(
     }
     with (
         tempfile.TemporaryDirectory() as scratch,
-        ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool,
+        ThreadPoolExecutor(_AT_ONCE) as pool,
     ):
         kernels = Kernels(Path(scratch))
         futures = {}
