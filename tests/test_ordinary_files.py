@@ -138,7 +138,31 @@ KINDS = {
         "D,P,k,h,r,P_R,scrap_fraction\n1,9,1,1,0.6,9,0.5\n",
         *(1, [NONE], "scrap_fraction is 0.5 and defect_fraction is 0.6"),
     ),
-    "a split decimal": (table(HINGE_ROW, "Hinge,4800,24000,0,6,"), 1, [HINGE, NONE], "row 3"),
+    "split numbers in most rows": (
+        table(f"{HINGE_ROW},,", *["Hinge,4800,24000,120,0,6,,"] * 2, header=f"{HEADER},c,w"),
+        *(1, [HINGE, NONE, NONE], "row 3: it has more cells"),
+    ),
+    "a stray comma": (table(HINGE_ROW, "Pin,200,800,150,8,"), 0, [HINGE, 100], "check row 3"),
+    "a second header in other words": (
+        table(HINGE_ROW, "Produkt,Bedarf,Leistung,Rüsten,Lager", HINGE_ROW),
+        *(1, [HINGE, NONE, HINGE], "check the plans below row 3"),
+    ),
+    "a total at the top": (
+        table("Total,9600,1,1,1", HINGE_ROW, HINGE_ROW),
+        *(0, [HINGE, HINGE], "skipped row 2"),
+    ),
+    "a stop after the currency": (table("Hinge,4800,24000,Rs.120,Rs 0.6"), 0, [HINGE], None),
+    "units after a slash": (
+        table(HINGE_ROW, header="a,Demand rate/year,production_rate_per_year,k,Holding cost/yr"),
+        *(0, [HINGE], "'Demand rate/year' as demand_rate"),
+    ),
+    "a ratio": (table(f"{HINGE_ROW},5", header=f"{HEADER},w/h"), 0, [HINGE], "'w/h' was not read"),
+    "a yield": (
+        table(f"{HINGE_ROW},95%", header=f"{HEADER},Yield"),
+        0,
+        [HINGE],
+        "1 less the yield",
+    ),
     "one ditto mark": (
         table(f"{HINGE_ROW},x", f'{HINGE_ROW},"', f"{HINGE_ROW},y", header=f"{HEADER},site"),
         *(0, [HINGE] * 3, None),
@@ -157,7 +181,9 @@ def test_another_file_of_a_kind(kind, solve):
     check(solve(text), *right)
 
 
-@pytest.mark.parametrize("text", ["24k", "120 hours", "120 K", "120 R", "k€120", "120 PCS", "NA"])
+@pytest.mark.parametrize(
+    "text", ["24k", "120 hours", "120 K", "120 R", "k€120", "120 PCS", "60¢", "NA"]
+)
 def test_a_word_is_not_taken_for_money(text, solve):
     check(solve(table(f"Hinge,4800,24000,{text},0.6")), 1, [NONE], "not a number")
 

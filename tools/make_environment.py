@@ -71,7 +71,7 @@ def warm_up() -> None:
 
     This also builds Matplotlib's font cache, a notice of which would otherwise land in a notebook.
     """
-    caching = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    caching = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYDEVD_DISABLE_FILE_VALIDATION": "1"}
     commands = [[PYTHON, "-W", "ignore", "-c", f"import {modules}"] for modules in USED]
     processes = [subprocess.Popen(command, env=caching) for command in commands]
     if any([process.wait() for process in processes]):  # noqa: C419 (wait for each of them)

@@ -1,7 +1,7 @@
 """The rows under the header: which are products, and their cells column by column."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -35,6 +35,7 @@ class Body:
         self._problems: dict[int, str] = {}
         self._skipped: dict[str, list[int]] = defaultdict(list)
         self._short: list[int] = []
+        self._wordy: list[int] = []  # rows that may be headers in words that we do not know
         self._wide: dict[int, tuple[int, bool]] = {}  # the width, and whether a number looks split
         self._strays: dict[int, dict[int, Any]] = defaultdict(dict)  # by column, then by row
         self._other_table = 0  # the row of a header that differs from the first
@@ -71,6 +72,9 @@ class Body:
         if not self.numbers and self._is_row_of_units(number, cells):
             self._skipped["it holds units, and no numbers"].append(number)
             return False
+        words = {str(cells[i]).strip() for i in self._required if i < len(cells)} - {""}
+        if len(words) == len(REQUIRED) and not any(map(is_number, words)):
+            self._wordy.append(number)
         return True
 
     def _repeats_the_header(self, cells: list[Any]) -> bool:
@@ -88,7 +92,7 @@ class Body:
         texts = {
             i: str(cells[i]) for i in self._meanings if i < len(cells) and str(cells[i]).strip()
         }
-        units = {i: units_in(text) for i, text in texts.items()}
+        units = {i: units_in(text, strictly=False) for i, text in texts.items()}
         has_units = any(units.values()) or any(map(_SCALED.search, texts.values()))
         if any(map(is_number, texts.values())) or not has_units:
             return False
@@ -117,7 +121,8 @@ class Body:
                 self._problems.setdefault(position, self._too_wide())
             elif len(cells) > width:
                 split = self._delimiter == "," and _SPLIT_NUMBER.search(",".join(cells))
-                self._wide[position] = len(cells), bool(split)
+                # If the row is filled to its last column, a stray comma is just as likely.
+                self._wide[position] = len(cells), bool(split) and is_blank(cells[width - 1 :])
         return [cells[i] if i < len(cells) else "" for i in self.kept]
 
     def _too_wide(self) -> str:
@@ -127,10 +132,10 @@ class Body:
         )
 
     def _unusually_wide(self) -> dict[int, bool]:
-        """The rows with more blanks at their end than most have, and whether a number is split."""
-        widths = Counter(width for width, _ in self._wide.values())
-        widths[len(self._titles)] = len(self.numbers) - len(self._wide) + 1
-        usual = min(widths, key=lambda width: (-widths[width], width))
+        """The rows with more blanks at their end than others, and whether a number looks split."""
+        usual = len(self._titles)
+        if len(self._wide) == len(self.numbers) > 1:  # some programs end every row with a comma
+            usual = min(width for width, _ in self._wide.values())
         return {position: split for position, (width, split) in self._wide.items() if width > usual}
 
     def problems(self) -> dict[int, str]:
@@ -142,6 +147,11 @@ class Body:
         """Which rows were skipped, and which are in doubt."""
         for why, numbers in self._skipped.items():
             yield f"skipped {rows_named(numbers)}: {why}"
+        if self._wordy:
+            yield (
+                f"check the plans below {rows_named(self._wordy)}: if that is the header of a "
+                "second table, they were read under the first header; give that table a file of its own"
+            )
         if self._short:
             others = f", as do {len(self._short) - 1:,} more" if self._short[1:] else ""
             yield f"row {self._short[0]} ends early{others}; missing cells count as blank"

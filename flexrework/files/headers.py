@@ -1,5 +1,6 @@
 """Finding the header of a table, and which of its columns are fields."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise, zip_longest
 from typing import Any, NamedTuple
@@ -166,6 +167,8 @@ def _doubts(
         f"read it with --column {f'{tidied(title)}={field}'!r}, "
         f"or pass it through unread with --keep {tidied(title)!r}"
     )
+    if re.search("yield|fpy", title.lower()):
+        offer = "that is 1 less the yield, so add it as a column, or give --column the right one"
     if "%" in title and field.endswith("_cost"):
         offer = f"that is money, and no percentage, so convert it and {offer}"
     if field == "scrap_cost" and field in read:

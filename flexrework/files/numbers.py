@@ -12,11 +12,12 @@ import numpy as np
 
 from flexrework.checks import Array
 from flexrework.fields import REQUIRED
-from flexrework.files.money import is_currency, usual_name
+from flexrework.files.money import is_currency, usual_name, without_full_stop
 from flexrework.files.source import Percent
 
 #: What an optional column may hold in place of nothing.
 BLANKS = {"", "na", "n/a", "n.a.", "<na>", "null", "none", "-", "--", "–", "—"}
+_MAJOR_CURRENCIES = "USD", "EUR", "GBP", "CHF", "JPY", "SAR"
 _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[0-9.e+\-inf\n]*")
 _DOUBTFUL = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
@@ -56,19 +57,28 @@ def read_text(text: str, decimal: str | None, name: str) -> Reading | None:
         return Reading(np.nan)
     if text.lower().lstrip("+-") in ("inf", "infinity", "∞"):
         return Reading(-np.inf if text[0] == "-" else np.inf)
-    text = text.removeprefix("'")
+    text = without_full_stop(text.removeprefix("'"))
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = f"-{text[1:-1]}"
     amount = _AMOUNT.fullmatch(text) if len(text) < 400 else None
     if not amount or (amount["before"] and amount["after"]):
         return None
     unit = amount["before"] or amount["after"]
-    if unit and not (is_share(name) if unit == "%" else is_currency(unit, bool(amount["before"]))):
+    if unit and not _may_have(name, unit, in_front=bool(amount["before"])):
         return None
     if amount["number"] == "-":  # an accountant's zero
         return Reading(0.0, unit=unit) if unit else None
     number = re.sub(r"^\((.*)\)$", r"-\1", amount["number"])
     return _read_number(amount["sign"] + number.lower(), decimal, unit)
+
+
+def _may_have(name: str, unit: str, in_front: bool) -> bool:
+    """Whether the field's number may carry the unit. In a rate, Ft means feet and not forints."""
+    if unit == "%":
+        return is_share(name)
+    if name.endswith("_rate") and unit[-1].isalpha() and unit not in _MAJOR_CURRENCIES:
+        return False
+    return is_currency(unit, in_front)
 
 
 def _read_number(text: str, decimal: str | None, unit: str) -> Reading | None:

@@ -24,6 +24,9 @@ def for_terminal(table: Table) -> str:
     parts = [column for column in results if column.title.startswith("cost_")]
     plans = [column for column in results if not column.title.startswith("cost_")]
     blocks = [_block(table, [(column.title, column) for column in (*names, *plans)])]
+    if max(map(cell_len, blocks[0].splitlines())) > shutil.get_terminal_size().columns:
+        stacked = [(plan.title.replace("_", "\n"), plan) for plan in plans]
+        blocks = [_block(table, [*((column.title, column) for column in names), *stacked])]
     if parts := [column for column in parts if np.any(abs(column.values) > 0)]:
         titled = [(part.title.removeprefix("cost_").replace("_", "\n"), part) for part in parts]
         blocks.append(f"Parts of the cost\n{_block(table, titled)}")

@@ -31,8 +31,6 @@ _UNIT_WORDS = {
     ("quantity", "kg"): "kg",
     ("quantity", "tonne"): "t ton tons tonne tonnes",
     ("quantity", "litre"): "l litre litres liter liters",
-    ("money", "USD"): "dollar dollars",
-    ("money", "EUR"): "euro euros",
     ("", ""): "per a an setup lot run batch order period time share fraction",
 }
 _UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
@@ -120,7 +118,7 @@ def _meaning(title: str) -> Meaning | None:
     if squashed(title) in _KNOWN and not re.search(r"[%‰/]", title):
         way = BY_NAME if squashed(title) in _NAMES else BY_SYMBOL
         return Meaning(_KNOWN[squashed(title)], way)
-    head, *rest = re.split(r"[()\[\],:]| (?=per |in )|(?=%)", title)
+    head, *rest = re.split(r"[()\[\],:/]|[ _](?=per[ _]|in )|(?=%)", title)
     if not rest:
         head, *rest = re.split(r" (?=\S+$)", title)  # as in "Demand rate D" and "Setup cost €"
     rest = [part.strip().removeprefix("in ") for part in rest if part.strip()]
@@ -128,7 +126,8 @@ def _meaning(title: str) -> Meaning | None:
     if field is None and rest and rest[0] in _SYMBOLS:  # as in "Demand (D)"
         name = _SYMBOLS[rest[0]]
         field = name if len(head) > 3 and squashed(name).startswith(squashed(head)) else None
-    if field is None or re.search("[‰/]", head):
+    is_two_symbols = "/" in title and all(len(part) == 1 for part in [head, *rest])  # such as P/D
+    if field is None or "‰" in head or is_two_symbols:
         return None
     rest = [part for part in rest if _KNOWN.get(squashed(part)) != field or "%" in part]
     units = units_in(" ".join(rest))
@@ -143,21 +142,21 @@ def _suit(field: str, units: tuple[tuple[str, str], ...], by_symbol: bool) -> bo
     if is_share(field):
         return kinds <= {"share"}
     if field.endswith("_rate"):
-        return kinds <= {"time", "quantity"}
+        return kinds <= {"time", "quantity"} and (not by_symbol or not kinds or "time" in kinds)
     return "share" not in kinds and ("money" in kinds or not kinds or not by_symbol)
 
 
-def units_in(text: str) -> tuple[tuple[str, str], ...] | None:
-    """The units that a text such as "EUR/pc/yr" names, or None if it has any other word."""
+def units_in(text: str, strictly: bool = True) -> tuple[tuple[str, str], ...] | None:
+    """The units that a text such as "EUR/pc/yr" names. If strictly, any other word gives None."""
     units = []
-    for word in re.findall(r"[^\s/·*×()\[\]-]+", text.replace("p.a.", "pa")):
+    for word in re.findall(r"[^\s/·*×()\[\]_-]+", text.replace("p.a.", "pa")):
         if word == "%":
             units.append(("share", "%"))
         elif word.lower().rstrip(".") in _UNITS:
             units.append(_UNITS[word.lower().rstrip(".")])
         elif is_currency(word):
             units.append(("money", usual_name(word)))
-        else:
+        elif strictly:
             return None
     return tuple(unit for unit in units if unit[0])
 

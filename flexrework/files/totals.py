@@ -11,6 +11,7 @@ from flexrework.files.table import Table, rows_named
 _WORDS = (
     r"(?:grand |sub[- ]?)?total\w{0,2}|sum|summ?a|summe|somme|soma|gesamt\w*|zwischensumme|totaal"
     r"|razem|celkem|összesen|yhteensä|toplam|итого|всего|合計|合计|总计|小計|합계|average|mean|avg|σ|∑"
+    r"|overall|all products|all items"
 )
 _LABEL = re.compile(rf"(?<!\w)(?:{_WORDS})(?!\w)")
 _ONLY_A_LABEL = re.compile(rf"\W*(?:{_WORDS})\W*")
@@ -38,7 +39,9 @@ def find_totals(table: Table) -> Totals:
     for i, is_only_a_label in labelled.items():
         group, whole = before[i] - before[start], before[i] - in_totals
         sums = [group, whole, whole / max(i - len(positions), 1), group / max(i - start, 1)]
-        matches = i > 0 and bool(np.isclose(demand[i], sums, rtol=1e-4, atol=0).any())
+        if i == 0:  # a total at the top
+            sums = [before[-1] - demand[0]] if len(demand) > 2 else []
+        matches = bool(np.isclose(demand[i], sums, rtol=1e-4, atol=0).any())
         has_gaps = bool(np.isnan(required[:, i]).any())
         # "Total Care 5" may have the same demand as the one product above it.
         is_sure = is_only_a_label or (i - start > 1 and np.isclose(demand[i], sums[:2]).any())
@@ -49,7 +52,7 @@ def find_totals(table: Table) -> Totals:
             doubtful.append(i)
 
     last = len(demand) - 1
-    if last >= 2 and last not in labelled and demand[last] > 0:
+    if last - len(positions) >= 2 and last not in labelled and demand[last] > 0:
         others = np.delete(required[:, :last], positions, axis=1).sum(axis=1)
         if np.count_nonzero(np.isclose(required[:, last], others) & np.isfinite(others)) >= 2:
             (positions if _lacks_a_name(table, last) else doubtful).append(last)
