@@ -150,7 +150,8 @@ class Body:
         if self._wordy:
             yield (
                 f"check the plans below {rows_named(self._wordy)}: if that is the header of a "
-                "second table, they were read under the first header; give that table a file of its own"
+                "second table, they were read under the first header; "
+                "give that table a file of its own"
             )
         if self._short:
             others = f", as do {len(self._short) - 1:,} more" if self._short[1:] else ""
