@@ -124,7 +124,9 @@ def _settable(parameters: Mapping[str, Any]) -> str:
     names = [f"`{name}`" for name in parameters]
     if parameters.keys() >= FIELDS.keys():
         others = parameters.keys() - {*FIELDS, "time_unit", "currency"}
-        names = ["the plant's inputs", *(f"`{name}`" for name in parameters if name in others)]
+        names = [*(f"`{name}`" for name in parameters if name in others), "the plant's inputs"]
+    if len(names) > 1:
+        names[-2:] = [" and ".join(names[-2:])]
     return f"You can [set](experiment.md) {', '.join(names)}." if names else ""
 
 
