@@ -15,7 +15,7 @@ _OPENING = """\
 #
 # These values are the paper's. Write numbers plainly, as 24000 or 0.05, in one unit of time.
 # A blank takes the neutral value: no defects, no cost, no backorders, instant inspection.
-# A line that you delete takes the paper's value. Any chapter's parameter may be added.
+# If you delete a line, each chapter keeps its own value. Any chapter's parameter may be added.
 
 time_unit:    # the period that your rates are counted in, such as year or day
 currency:     # such as dollars or euros

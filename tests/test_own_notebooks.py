@@ -99,6 +99,19 @@ def test_the_users_machine_changes_nothing(tmp_path, reproduction):
     pd.testing.assert_frame_equal(*(pd.read_csv(figures / f"{n}.csv") for n in ("old", "template")))
 
 
+def test_the_notice_of_a_new_font_cache_stays_out_of_a_chapter(here):
+    write_notebook(
+        here / "fonts.ipynb",
+        "import logging\nlog = logging.getLogger('matplotlib.font_manager')",
+        "log.warning('Matplotlib is building the font cache; this may take a moment.')",
+        "log.warning('findfont: Font family not found.')",
+    )
+    assert main(["reproduce", "--only", "fonts.ipynb", "--no-book"]) == 0
+    cells = nbformat.read(here / "results/notebooks/fonts.ipynb", 4).cells
+    printed = [output.text for cell in cells for output in cell.get("outputs", [])]
+    assert printed == ["findfont: Font family not found.\n"]
+
+
 def test_a_second_run_into_a_folder_is_refused(tmp_path):
     with results.locked(tmp_path / "out"):
         run = flexrework("reproduce", "--out", tmp_path / "out", "--only", "table_1")

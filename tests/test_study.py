@@ -106,6 +106,8 @@ def test_a_plant_counted_by_the_day_with_no_backorders(run_study):
     assert "per day" in said(results, "your_plant")
     assert "the formula and the solver agree" in said(results, "scrap")
     assert "do not cover this plant" in said(results, "closed_forms")
+    for name in "table_1", "table_2", "table_3", "figures_7_8", "figures_9_10":
+        assert "leaves out this plant's scrap." in said(results, name)
 
 
 def test_a_plant_with_no_defects(run_study):

@@ -4,7 +4,7 @@ Each table and figure is also stored as text, so that nbval compares its numbers
 ``flexrework reproduce`` it is written to files as well.
 """
 
-from flexrework.notebook.comparison import show_claims, show_comparison
+from flexrework.notebook.comparison import say_what_formulas_ignore, show_claims, show_comparison
 from flexrework.notebook.figures import legend_beside, show_figure, subplots
 from flexrework.notebook.inputs import apply_study, fraction_grid, scaled_grid, scenario_from
 from flexrework.notebook.output import brief, say
@@ -21,6 +21,7 @@ __all__ = [
     "grid",
     "legend_beside",
     "say",
+    "say_what_formulas_ignore",
     "scaled_grid",
     "scenario_from",
     "show_claims",

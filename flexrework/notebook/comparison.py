@@ -9,6 +9,7 @@ from flexrework import paper
 from flexrework.notebook.output import say
 from flexrework.notebook.tables import show_cells, show_table
 from flexrework.paper.tables import COLUMNS, TOLERANCE
+from flexrework.scenario import Scenario
 
 _OLDER_MODELS = {
     "Q_jamal": "Jamal $Q$",
@@ -143,6 +144,22 @@ def show_claims(about: str = "", *, departures: list[str], name: str) -> None:
     )
 
 
+def say_what_formulas_ignore(plant: Scenario) -> None:
+    """If the plant has something that the paper's model leaves out, say so."""
+    ignored = []
+    if plant.scrap_fraction > 0:
+        ignored.append("scrap")
+    if plant.inspection_rate < plant.production_rate:
+        ignored.append("slow inspection")
+    if ignored:
+        say(f"""**The paper's model leaves out this plant's {" and ".join(ignored)}.** So its
+            formulas answer for a simpler plant, and a gap between them and the exact values need
+            not be an error of the paper's. Go by the exact values.""")
+
+
 def _say_dropped(departures: list[str]) -> None:
+    listed = departures
+    if len(departures) > 4:
+        listed = [*departures[:3], f"and {len(departures) - 3} more differ"]
     say(f"""The comparison with the paper is left out, because these are not its parameters:
-        {"; ".join(departures)}.""")
+        {"; ".join(listed)}.""")

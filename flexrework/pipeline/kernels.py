@@ -11,10 +11,16 @@ from jupyter_client.manager import AsyncKernelManager
 from flexrework.resources import OUTPUT_VARIABLE
 
 _LONGEST_SOCKET_PATH = 90  # systems allow about 104 bytes, and Jupyter adds a few
+# After a fresh install, Matplotlib's notice about its font cache would land in a chapter.
+_HIDE_FONT_NOTICE = (
+    "__import__('logging').getLogger('matplotlib.font_manager')"
+    ".addFilter(lambda record: 'font cache' not in record.getMessage())"
+)
 _COMMAND = [
     *(sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"),
     "--HistoryManager.enabled=False",
     "--IPKernelApp.exec_PYTHONSTARTUP=False",
+    f"--IPKernelApp.exec_lines={_HIDE_FONT_NOTICE}",
 ]
 
 
@@ -34,6 +40,7 @@ class Kernels:
             "MATPLOTLIBRC": self._scratch / "matplotlibrc",
             "MPLBACKEND": "module://matplotlib_inline.backend_inline",
             "OPENBLAS_NUM_THREADS": 1,
+            "PYDEVD_DISABLE_FILE_VALIDATION": 1,  # or older kernels warn about their debugger
             "PYTHONHASHSEED": 0,
         }
         # Jupyter would read a $ in a path as the start of another variable.

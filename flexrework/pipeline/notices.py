@@ -34,8 +34,8 @@ def whose_plant(sources: Sources, settings: Settings) -> str:
         paragraphs += ["It differs from the paper's main example here:", "\n".join([titles, *rows])]
     if unset := [f"`{name}`" for name in FIELDS if name not in given]:
         paragraphs.append(
-            f"You did not set {', '.join(unset)}. For those, each chapter keeps its own value, "
-            "and shows it."
+            f"You did not set {', '.join(unset)}. Where an input is not set, each chapter keeps "
+            "its own value, and shows it."
         )
     plan = solve(plant, errors="coerce")
     if plan.status != "ok":
