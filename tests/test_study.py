@@ -129,6 +129,8 @@ def test_an_infeasible_plant(run_study):
         "utf-8"
     )
     assert "has no plan" in said(results, "rework_rate")
+    for name in FOLLOWERS:  # even a chapter that stops shows the plant that it stopped at
+        assert "rework_rate=100," in said(results, name), name
 
 
 @pytest.fixture

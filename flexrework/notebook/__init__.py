@@ -8,7 +8,13 @@ from flexrework.notebook.comparison import say_what_formulas_ignore, show_claims
 from flexrework.notebook.figures import legend_beside, show_figure, subplots
 from flexrework.notebook.inputs import apply_study, fraction_grid, scaled_grid, scenario_from
 from flexrework.notebook.output import brief, say
-from flexrework.notebook.plant import show_plant, show_values, with_defects, with_rework
+from flexrework.notebook.plant import (
+    require_plan,
+    show_plant,
+    show_values,
+    with_defects,
+    with_rework,
+)
 from flexrework.notebook.tables import show_table
 from flexrework.parameters import grid
 from flexrework.units import Units, units_of
@@ -20,6 +26,7 @@ __all__ = [
     "fraction_grid",
     "grid",
     "legend_beside",
+    "require_plan",
     "say",
     "say_what_formulas_ignore",
     "scaled_grid",

@@ -33,6 +33,14 @@ def show_plant(plant: Scenario, units: Units, rework: str | None = "async") -> N
         say(f"**As it stands, this plant has no plan:** {plan.explain()}.")
 
 
+def require_plan(plant: Scenario, units: Units) -> None:
+    """Stop the chapter if the plant has no plan, after showing which plant that is."""
+    plan = solve(plant, errors="coerce")
+    if plan.status != "ok":
+        show_plant(plant, units, rework=None)
+        plan.handle_errors("raise")
+
+
 def show_values(**values: Any) -> None:
     """Show some variables as code, so that the code after them can be copied and run."""
     lines = []
