@@ -1,5 +1,6 @@
-"""The words for a plant's units of time and money."""
+"""The words for a plant's units of time and money, and for its values."""
 
+import math
 from typing import NamedTuple
 
 from flexrework.paper.scenarios import TABLES
@@ -25,3 +26,8 @@ def units_of(plant: Scenario, time_unit: str | None = None, currency: str | None
     # A bare $ would open a formula, in Markdown and in Matplotlib alike.
     money = (currency or "").replace("$", r"\$")
     return Units(period, f"items per {period}", f"{money} per {period}".strip())
+
+
+def in_full(value: float) -> str:
+    """An input's value for a reader, with all the digits that anyone would type."""
+    return "infinite" if value == math.inf else f"{value:,.12g}"

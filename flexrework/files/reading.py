@@ -65,13 +65,8 @@ def _open(data: bytes, wishes: Wishes, sheet: str | None, encoding: str | None) 
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise ValueError(f"it is {kind}; save it as plain xlsx or CSV")
-    if (
-        data[:400]
-        .replace(b"\0", b"")
-        .lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-        .lower()
-        .startswith(_MARKUP)
-    ):
+    opening = data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if opening.lower().startswith(_MARKUP):
         raise ValueError("it is HTML or XML; open it in a spreadsheet, and save it as xlsx or CSV")
     if sheet is not None:
         raise ValueError("it is text, so it has no sheets; leave out --sheet")

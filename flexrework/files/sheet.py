@@ -52,9 +52,7 @@ def rows_of(sheet: Any, never_calculated: bool, quickly: bool = False) -> Iterat
     survey = Survey({}, True) if quickly else _survey(sheet)
     book = sheet.parent
     far: dict[int, int] = {}
-    spreading: dict[
-        int, tuple[int, Any]
-    ] = {}  # by column: a merged block's last row, and its value
+    spreading: dict[int, tuple[int, Any]] = {}  # by column: a merged block's last row and value
 
     @cache
     def number_format(style: int) -> str:

@@ -128,9 +128,8 @@ def jamal_overtakes() -> Graded:
 def taft_is_a_little_lower() -> Graded:
     others = np.array([find(BASE).lot_size for find in (solve, jamal, cardenas_barron)])
     gaps = 1 - taft(BASE).lot_size / others
-    return _true(
-        (gaps > 0) & (gaps < 0.05)
-    ), f"By {gaps.min():.1%} to {gaps.max():.1%} at r = 0.01."
+    evidence = f"By {gaps.min():.1%} to {gaps.max():.1%} at r = 0.01."
+    return _true((gaps > 0) & (gaps < 0.05)), evidence
 
 
 @_claim("§5.1, Fig. 7", "Q₁ responds more to the rework rate when r is high.")
@@ -173,10 +172,9 @@ def slow_backorder_rises() -> Graded:
 @_claim("§5.2, Table 2", "The inputs put the rework rate between D and rP.")
 def table_2_meets_its_conditions() -> Graded:
     plant = TABLES[2]
-    order = np.array([plant.demand_rate, plant.rework_rate, _R[0] * plant.production_rate])
-    return _true(np.diff(order) > 0), "At r = 0.01 the three are {:g}, {:g} and {:g}.".format(
-        *order
-    )
+    demand, rate, arrivals = plant.demand_rate, plant.rework_rate, _R[0] * plant.production_rate
+    evidence = f"At r = 0.01 the three are {demand:g}, {rate:g} and {arrivals:g}."
+    return _true(demand < rate < arrivals), evidence
 
 
 @_claim("§5.2, Table 2", "Synchronous rework gives a smaller lot, and so a shorter cycle.")

@@ -131,13 +131,8 @@ def _settable(parameters: Mapping[str, Any]) -> str:
 
 
 def _fill_in_pages(stage: Path, whose_plant: str, audit: pd.DataFrame) -> None:
-    """Let the pages of prose quote what is computed, as ``{{ reproduced }}`` and so on."""
-    values = {
-        "whose_plant": whose_plant,
-        "printed": len(audit),
-        "reproduced": audit["reproduced"].sum(),
-        "not_reproduced": (~audit["reproduced"]).sum(),
-    }
+    """Let the pages of prose quote what is computed, as ``{{ whose_plant }}`` does."""
+    values = {"whose_plant": whose_plant, "not_reproduced": (~audit["reproduced"]).sum()}
     for page in stage.glob("*.md"):
         text = link_equations(page.read_text(encoding="utf-8"))
         for name, value in values.items():

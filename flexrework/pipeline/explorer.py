@@ -12,7 +12,7 @@ from flexrework.cycle import MODES
 from flexrework.pipeline.settings import Settings
 from flexrework.scenario import Scenario
 from flexrework.solver import evaluate, solve
-from flexrework.units import units_of
+from flexrework.units import in_full, units_of
 
 #: The lots at which the cost curve is known, as multiples of the best.
 MULTIPLES = np.array([0.3, 0.36, 0.44, 0.54, 0.66, 0.82, 1, 1.2, 1.45, 1.8, 2.2, 2.7])
@@ -28,7 +28,7 @@ def write_plans(settings: Settings, folder: Path) -> None:
     causes: dict[str, int] = {}
     data = {
         "units": {name: words.replace(r"\$", "$") for name, words in units._asdict().items()},
-        "controls": {name: list(map(_label, values)) for name, values in controls.items()},
+        "controls": {name: list(map(in_full, values)) for name, values in controls.items()},
         "start": {name: values.index(getattr(plant, name)) for name, values in controls.items()},
         "multiples": MULTIPLES.tolist(),
         "plans": {mode: _records(plant, controls, mode, causes) for mode in MODES},
@@ -55,10 +55,6 @@ def _controls(plant: Scenario) -> dict[str, list[float]]:
         ),
         "scrap_fraction": values([0, 0.05, 0.15, 0.3], 1, plant.scrap_fraction),
     }
-
-
-def _label(value: float) -> str:
-    return "infinite" if value == math.inf else f"{value:,.12g}"
 
 
 def _records(

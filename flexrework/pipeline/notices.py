@@ -1,6 +1,5 @@
 """What the book says of whose plant it is: on the front page, and on a page that differs."""
 
-import math
 from typing import Any
 
 from flexrework.fields import FIELDS
@@ -9,6 +8,7 @@ from flexrework.pipeline.results import as_stored
 from flexrework.pipeline.settings import Settings
 from flexrework.pipeline.sources import Sources
 from flexrework.solver import solve
+from flexrework.units import in_full
 
 
 def whose_plant(sources: Sources, settings: Settings) -> str:
@@ -24,7 +24,7 @@ def whose_plant(sources: Sources, settings: Settings) -> str:
 
     rows = [
         f"| `{name}` | {field.meaning.format(per='per period', period='a period')} "
-        f"| {_number(getattr(plant, name))} | {_number(getattr(BASE, name))} |"
+        f"| {in_full(getattr(plant, name))} | {in_full(getattr(BASE, name))} |"
         for name, field in FIELDS.items()
         if name in given and getattr(plant, name) != getattr(BASE, name)
     ]
@@ -64,7 +64,3 @@ def if_outdated(name: str, settings: Settings, record: dict[str, Any] | None) ->
     if not differences:
         return ""
     return f"This page comes from an earlier run, in which {', '.join(differences)}. {remedy}"
-
-
-def _number(value: float) -> str:
-    return "infinite" if value == math.inf else f"{value:,.12g}"
