@@ -119,6 +119,15 @@ def test_a_plant_with_no_defects(run_study):
         assert "This plant makes no defectives" in said(results, name)
 
 
+def test_small_lots_are_told_to_keep_more_slack(tmp_path):
+    make_study(tmp_path, "D=18 P=45 k=5200 h=95 f=60 w=1200 g=400 P_R=9 r=0.22")
+    run = flexrework("reproduce", "--no-book", "--only", "rework_rate", cwd=tmp_path)
+    assert run.returncode == 0, run.stderr
+    results = tmp_path / "results"
+    assert pd.read_csv(results / "figures/slack.csv")["simulated"].is_monotonic_decreasing
+    assert "cheapest slack is 20%, the most that we tried" in said(results, "rework_rate")
+
+
 def test_an_infeasible_plant(run_study):
     results, summary = run_study("infeasible")
     remedy = "it must be at least 1440"  # 0.3 × 1200 / (1 − 1200/1600)
