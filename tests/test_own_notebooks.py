@@ -81,7 +81,8 @@ def test_the_users_machine_changes_nothing(tmp_path, reproduction):
         folder.mkdir(parents=True)
     (startup / "mine.py").write_text("scrap_fraction = 0.5")
     (home / "matplotlibrc").write_text("axes.grid: True\nsavefig.bbox: tight\nfont.family: serif")
-    shutil.copy(ROOT / "tests/released/template.ipynb", home / "old.ipynb")  # it has no scrap
+    old = ROOT / "tests/released/4624e11/notebooks/template.ipynb"  # it has no scrap
+    shutil.copy(old, home / "old.ipynb")
     shutil.copy(ROOT / "notebooks/template.ipynb", home)
     environment = os.environ | {
         "IPYTHONDIR": str(home / "ipython"),

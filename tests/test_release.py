@@ -3,6 +3,7 @@
 import inspect
 import json
 import pickle
+import pkgutil
 import shutil
 
 import numpy as np
@@ -11,19 +12,28 @@ import papermill
 import pytest
 
 import flexrework as fr
-from flexrework import notebook, paper
+from flexrework import paper
 from flexrework.cli import main
+from tests import scripts
 from tests.commands import ROOT, contents, flexrework
 
-RELEASED = ROOT / "tests" / "released"
-INTERFACE = json.loads((RELEASED / "interface.json").read_text("utf-8"))
-MODULES = {module.__name__: module for module in (fr, paper, notebook)}
+FIRST, SECOND = RELEASES = [ROOT / "tests" / "released" / name for name in ("4624e11", "712a13d")]
+INTERFACES = {path.name: json.loads((path / "interface.json").read_bytes()) for path in RELEASES}
 
 
-@pytest.mark.parametrize("name", INTERFACE["calls"])
-def test_a_public_call_keeps_its_arguments(name):
-    module, _, attribute = name.rpartition(".")
-    public, before = getattr(MODULES[module], attribute), INTERFACE["calls"][name]
+def each(kind):
+    """Run a test on each entry of this kind, in each release."""
+    entries = [
+        pytest.param(name, before, id=f"{release}-{name}")
+        for release, interface in INTERFACES.items()
+        for name, before in interface[kind].items()
+    ]
+    return pytest.mark.parametrize(("name", "before"), entries)
+
+
+@each("calls")
+def test_a_public_call_keeps_its_arguments(name, before):
+    public = pkgutil.resolve_name(name)
     if before is None:  # a constant, or a class that users do not call
         assert public is not None
         return
@@ -35,40 +45,73 @@ def test_a_public_call_keeps_its_arguments(name):
     assert "required" not in [default for _, _, default in now[len(before) :]]
 
 
-@pytest.mark.parametrize("command", INTERFACE["flags"])
-def test_a_command_keeps_its_flags(command, capsys):
+@each("flags")
+def test_a_command_keeps_its_flags(name, before, capsys):
     with pytest.raises(SystemExit):
-        main([command, "--help"])
-    assert set(INTERFACE["flags"][command]) <= set(capsys.readouterr().out.replace(",", "").split())
+        main([name, "--help"])
+    assert set(before) <= set(capsys.readouterr().out.replace(",", "").split())
 
 
-@pytest.mark.parametrize("name", INTERFACE["parameters"])
-def test_a_notebook_keeps_its_parameters(name):
+@each("parameters")
+def test_a_notebook_keeps_its_parameters(name, before):
     now = papermill.inspect_notebook(str(ROOT / "notebooks" / f"{name}.ipynb"))
-    assert set(INTERFACE["parameters"][name]) <= set(now)
+    assert set(before) <= set(now)
 
 
-def test_results_keep_their_columns():
-    plan, before = fr.solve(paper.BASE), INTERFACE["columns"]
-    assert list(plan.to_frame()) == before["to_frame"]
-    assert list(plan.costs) == before["costs"]
-    assert list(paper.BASE.to_dict()) == before["to_dict"]
-    assert list(fr.sweep(paper.BASE, setup_cost=[1])) == before["sweep"]
-    assert list(paper.audit()) == before["audit"]
-    assert list(paper.recreate(1)) == before["recreate"]
-    assert list(paper.claims())[: len(before["claims"])] == before["claims"]
-
-
-def test_a_run_writes_the_same_files_with_the_same_columns(reproduction):
-    headers = {
-        name: (reproduction / name).read_text("utf-8").splitlines()[0]
-        for name in INTERFACE["files"]
+@each("columns")
+def test_results_keep_their_columns(name, before):
+    results = {
+        "to_frame": lambda: fr.solve(paper.BASE).to_frame(),
+        "costs": lambda: fr.solve(paper.BASE).costs,
+        "to_dict": paper.BASE.to_dict,
+        "sweep": lambda: fr.sweep(paper.BASE, setup_cost=[1]),
+        "solve_table": lambda: fr.solve_table(pd.DataFrame([paper.BASE.to_dict()])),
+        "audit": paper.audit,
+        "recreate": lambda: paper.recreate(1),
+        "claims": lambda: list(paper.claims())[: len(before)],
     }
-    assert headers == INTERFACE["files"]
+    assert list(results[name]()) == before
+
+
+@each("files")
+def test_a_run_writes_the_same_files_with_the_same_columns(name, before, reproduction):
+    assert (reproduction / name).read_text("utf-8").splitlines()[0] == before
+
+
+@pytest.mark.parametrize(
+    "path",
+    [path for release in RELEASES for path in sorted(release.glob("notebooks/*.ipynb"))],
+    ids=lambda path: f"{path.parts[-3]}-{path.stem}",
+)
+def test_a_users_copy_of_a_notebook_runs(path):
+    _, printed = scripts.run(scripts.code_of(path))
+    assert printed
+
+
+def test_a_pickled_random_plan_opens_whole():
+    stored = pickle.loads((SECOND / "random_plan.pickle").read_bytes())
+    plan = stored["plan"]
+    shares = {"defect_fraction": [0.1, 0.2, 0.45], "scrap_fraction": [0, 0.05, 0.02]}
+    again = fr.solve_random(plan.scenario, plan.rework, **shares)
+    assert again.lot_size == pytest.approx(plan.lot_size, rel=1e-9)
+    assert again.costs == pytest.approx(plan.costs, rel=1e-9)
+    assert plan.evaluate(1000, 50).cost == pytest.approx(stored["other_cost"], rel=1e-12)
+    run = fr.simulate(plan, cycles=200, seed=1)
+    assert run.costs == pytest.approx(stored["simulation"].costs, rel=1e-9)
+
+
+def test_a_study_opens_and_gives_the_same_results(tmp_path):
+    study = shutil.copytree(SECOND / "study", tmp_path / "study")
+    run = flexrework("reproduce", "--only", "my_question", "--no-book", cwd=study)
+    assert run.returncode == 0, run.stderr
+    before, after = contents(SECOND / "study"), contents(study)
+    assert after.keys() == before.keys()
+    for name in "study.yaml", "notebooks/my_question.ipynb", "results/figures/my_question.csv":
+        assert after[name] == before[name]
 
 
 def test_pickled_plans_open_whole():
-    stored = pickle.loads((RELEASED / "plans.pickle").read_bytes())
+    stored = pickle.loads((FIRST / "plans.pickle").read_bytes())
     for plan in stored["one"], stored["many"]:
         again = fr.solve(plan.scenario.replace(), errors="coerce")
         pd.testing.assert_frame_equal(plan.to_frame(), again.to_frame(), rtol=1e-12)
@@ -84,8 +127,8 @@ def test_pickled_plans_open_whole():
     ("source", "options", "expected"),
     [
         (ROOT / "data" / "plants.csv", [], "solved.csv"),
-        (RELEASED / "solved.csv", [], "solved.csv"),
-        (RELEASED / "solved.xlsx", [], "solved.csv"),
+        (FIRST / "solved.csv", [], "solved.csv"),
+        (FIRST / "solved.xlsx", [], "solved.csv"),
         (
             ROOT / "data" / "plants.csv",
             ["--rework", "best", "--max-rework-rate", "40000"],
@@ -96,18 +139,18 @@ def test_pickled_plans_open_whole():
 def test_a_solved_file_opens_and_is_written_the_same(source, options, expected, tmp_path):
     assert main(["solve", str(source), *options, "-o", str(tmp_path / "out.csv")]) == 0
     if options:  # the cost is flat at the best rate, so rounding moves the rate's last digits
-        now, before = pd.read_csv(tmp_path / "out.csv"), pd.read_csv(RELEASED / expected)
+        now, before = pd.read_csv(tmp_path / "out.csv"), pd.read_csv(FIRST / expected)
         pd.testing.assert_frame_equal(now, before, rtol=1e-6)
     else:
-        assert (tmp_path / "out.csv").read_bytes() == (RELEASED / expected).read_bytes()
+        assert (tmp_path / "out.csv").read_bytes() == (FIRST / expected).read_bytes()
 
 
 def test_a_results_folder_opens_and_a_copy_of_the_template_runs(checkout):
-    out = shutil.copytree(RELEASED / "results", checkout / "results")
-    shutil.copy(RELEASED / "template.ipynb", checkout / "notebooks" / "mine.ipynb")
+    out = shutil.copytree(FIRST / "results", checkout / "results")
+    shutil.copy(FIRST / "notebooks/template.ipynb", checkout / "notebooks" / "mine.ipynb")
     run = flexrework("reproduce", "--only", "mine", "--set", "holding_cost=1", cwd=checkout)
     assert run.returncode == 0, run.stderr
-    before, after = contents(RELEASED / "results"), contents(out)
+    before, after = contents(FIRST / "results"), contents(out)
     for name in "notebooks/table_1.ipynb", "tables/table_1.csv", "tables/table_1.tex":
         assert after[name] == before[name]
     records = json.loads(after["manifest.json"])["notebooks"]
