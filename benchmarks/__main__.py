@@ -7,6 +7,7 @@ from benchmarks import commands, solver
 PARTS = {
     "solver": solver.ratios,
     "chance": solver.chance_ratios,
+    "flows": solver.flow_ratios,
     "files": commands.file_ratios,
     "book": commands.book_ratios,
     "release": commands.release_ratios,

@@ -116,3 +116,32 @@ def chance_ratios() -> Iterator[Row]:
     yield f"{work}: time", "SciPy's `minimize` on the same cost", ours / general, "none"
     yield f"{work}: cost of its plan", "the same", plan.cost / in_general(), "at most 1"
     yield f"{work}: time", "one second", ours, "below 1"
+
+
+def runs_and_rework(count: int) -> list[fr.Flow]:
+    """Runs of unequal sizes, and then one rework of all their defectives, for the base case."""
+    sizes = np.random.default_rng(2019).uniform(1, 2, count - 1)
+    flows, start = [], 0.0
+    for size in (sizes / sizes.sum()).tolist():
+        flows.append(fr.Flow("run", start, size / 24_000, good=0.8 * size, defective=0.2 * size))
+        start += 0.75 * size / 4800
+    return [*flows, fr.Flow("rework", start, 0.2 / 6000, good=0.2, defective=-0.2)]
+
+
+def flow_ratios() -> Iterator[Row]:
+    plant = fr.paper.BASE
+    jobs = {n: partial(fr.solve_flows, plant, runs_and_rework(n)) for n in (10, 100, 1000, 10_000)}
+    plan = jobs[10]()
+
+    def in_general() -> None:
+        start = np.sqrt(2 * plant.setup_cost * plant.demand_rate / plant.holding_cost)
+        bounds = [(1e-6, None), (0, None)]
+        minimize(lambda policy: plan.evaluate(*policy).cost, [start, start / 10], bounds=bounds)
+
+    ours, general = seconds(jobs[10], in_general, rounds=51)
+    work = "`solve_flows`, ten flows: time"
+    yield work, "SciPy's `minimize` on the same cost", ours / general, "at most 0.1"
+    times = dict(zip(jobs, seconds(*jobs.values(), rounds=11), strict=True))
+    for count in 100, 1000, 10_000:
+        ratio = times[count] / times[count // 10]
+        yield f"The same, {count:,} flows", f"{count // 10:,} flows", ratio, "about 10"

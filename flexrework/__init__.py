@@ -8,6 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from flexrework.feasibility import InfeasibleError
+from flexrework.fields import FIELDS
+from flexrework.flow_solver import FlowPlan, solve_flows
+from flexrework.flows import Flow, flows_of
 from flexrework.plan import Plan
 from flexrework.rate import best_rework_rate, slowest_rework_rate
 from flexrework.scenario import Scenario
@@ -22,8 +25,11 @@ if TYPE_CHECKING:
     from flexrework.plots import plot_cycle
     from flexrework.simulation import Simulation, simulate
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
+    "FIELDS",
+    "Flow",
+    "FlowPlan",
     "InfeasibleError",
     "Plan",
     "RandomPlan",
@@ -31,12 +37,14 @@ __all__ = [
     "Simulation",
     "best_rework_rate",
     "evaluate",
+    "flows_of",
     "paper",
     "plot_cycle",
     "read_scenarios",
     "simulate",
     "slowest_rework_rate",
     "solve",
+    "solve_flows",
     "solve_random",
     "solve_table",
     "sweep",

@@ -6,7 +6,7 @@ in ``optimum.py``, so the best lot for a given b is still a square root. That le
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -27,7 +27,10 @@ from flexrework.feasibility import (
 from flexrework.optimum import NEGLIGIBLE
 from flexrework.outcomes import Shares, checked_shares
 from flexrework.scenario import Scenario, values_at
-from flexrework.solver import check_backorder_allowed, check_call
+from flexrework.solver import check_backorder_allowed, check_call, evaluate
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SCAN_POINTS = 100
 _MOST_SCRAP = 1 - 1e-13  # a lot that is all scrap has a cycle of no length, which this nears
@@ -64,6 +67,26 @@ class RandomPlan:
         with np.errstate(all="ignore"):
             costs = RandomLots(self.scenario, self.rework, self.shares).cost_parts(lot, owed)
         return replace(self, lot_size=lot, backorder=owed, cost=sum(costs.values()), costs=costs)
+
+    def stocks(
+        self, defect_fraction: float | None = None, scrap_fraction: float | None = None
+    ) -> "pd.DataFrame":
+        """The stocks over the cycle of a lot with these shares, as in :meth:`Plan.stocks`.
+
+        A share that is left out is the worst lot's, which is the one with the fewest good items.
+        """
+        r, scrap, _ = self.shares.outcomes()
+        worst = np.argmax(r + scrap)
+        shares = {"defect_fraction": r[worst], "scrap_fraction": min(scrap[worst], _MOST_SCRAP)}
+        given = {"defect_fraction": defect_fraction, "scrap_fraction": scrap_fraction}
+        chosen = shares | {name: share for name, share in given.items() if share is not None}
+        worst_lot, this_lot = (
+            evaluate(self.scenario.replace(**one), self.lot_size, 0, self.rework).stocks()
+            for one in (shares, chosen)
+        )
+        # Every lot starts at the level from which the worst one just reaches the backorder.
+        start = worst_lot["net"][0] - self.backorder
+        return this_lot.assign(net=this_lot["net"] - this_lot["net"][0] + start)
 
 
 def solve_random(

@@ -1,5 +1,6 @@
 """What a policy costs. Here b is B/Q, and a stock is a share of the lot."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from flexrework.checks import Numbers
@@ -14,7 +15,7 @@ class Averages(NamedTuple):
     time_short: Numbers  # the share of the cycle in which customers wait
 
 
-def averages(bands: tuple[Band, Band], b: Numbers) -> Averages:
+def averages(bands: Iterable[Band], b: Numbers) -> Averages:
     """The averages when the net stock's lowest point is at -b."""
     on_hand = owed = time_short = 0.0
     for band in bands:

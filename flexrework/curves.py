@@ -1,28 +1,32 @@
 """A plan's stocks over one cycle, in items and in real time."""
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from flexrework.checks import Array, Numbers
 from flexrework.cycle import cycle_of, plant_of
-from flexrework.plan import Plan
-from flexrework.scenario import Scenario
+
+if TYPE_CHECKING:
+    from flexrework.plan import Plan
 
 
-def corners(plan: Plan) -> dict[str, Array]:
+def corners(plan: "Plan") -> dict[str, Array]:
     """The times at which a stock turns, and each stock then. Straight lines join them.
 
     The last axis holds five times: the start, and the ends of production, inspection, rework
     and the cycle.
     """
-    return policy_corners(plan.scenario, plan.rework, plan.lot_size, plan.backorder)
+    return policy_corners(plan.scenario.all_fields(), plan.rework, plan.lot_size, plan.backorder)
 
 
 def policy_corners(
-    scenario: Scenario, rework: str, lot: Numbers, backorder: Numbers
+    values: Mapping[str, Numbers], rework: str, lot: Numbers, backorder: Numbers
 ) -> dict[str, Array]:
     """``corners`` for any policy. If the work overruns the cycle, the curves run on to its end."""
     with np.errstate(all="ignore"):
-        plant = plant_of(scenario.all_fields())
+        plant = plant_of(values)
         made, inspected, reworked, pile, net_inspected, _ = cycle_of(plant, rework)
         seen = np.fmin(made / inspected, 1)  # the share inspected when production ends
     kept = lot * plant.kept
@@ -41,7 +45,7 @@ def policy_corners(
     }
 
 
-def phases(plan: Plan) -> dict[str, tuple[float, float]]:
+def phases(plan: "Plan") -> dict[str, tuple[float, float]]:
     """When each phase of one plant's cycle starts and ends.
 
     They are the paper's T1 to T5 if the cycle has the paper's shape, with the backlog cleared

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flexrework import checks, labels
+from flexrework import checks, curves, labels
 from flexrework.checks import Numbers
 from flexrework.costs import Averages, averages, cost_parts, parts_to_show
 from flexrework.cycle import Plant, bands_of, cycle_of, plant_of, positive
@@ -109,6 +109,25 @@ class Plan:
         columns = {name: getattr(self, name) for name in (*_NUMBERS, "status")}
         columns |= {f"cost_{name}": part for name, part in self.costs.items()}
         return pd.DataFrame({name: np.ravel(column) for name, column in columns.items()})
+
+    def stocks(self) -> "pd.DataFrame":
+        """One plant's stocks over a cycle, with a row at each corner. Straight lines join them.
+
+        The columns are ``time``, ``net`` (the good items less those owed), ``defective`` and
+        ``uninspected``. Two rows at one time make a jump.
+        """
+        import pandas as pd
+
+        check_single(self, "stocks()")
+        return pd.DataFrame(curves.corners(self))
+
+    def timetable(self) -> list[tuple[str, float, float]]:
+        """Each phase's name, start and end in one plant's cycle.
+
+        They are the paper's T1 to T5 if the cycle has its shape, and are named in words if not.
+        """
+        check_single(self, "timetable()")
+        return [(name, *times) for name, times in curves.phases(self).items()]
 
     def explain(self, *position: int) -> str:
         """``"ok"``, or the cause with its remedy. With many plants, give one's position."""

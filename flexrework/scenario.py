@@ -169,3 +169,10 @@ def check_scenario(scenario: Scenario) -> None:
     """Refuse a scenario that is not one."""
     if not isinstance(scenario, Scenario):
         raise TypeError(f"scenario is a {type(scenario).__name__}; give a flexrework.Scenario")
+
+
+def check_one_plant(scenario: Scenario, action: str) -> None:
+    """Refuse anything but a scenario of a single plant."""
+    check_scenario(scenario)
+    if shape := scenario.shape:
+        raise ValueError(f"scenario has shape {shape}; {action} takes a single plant")

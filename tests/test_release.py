@@ -3,8 +3,8 @@
 import inspect
 import json
 import pickle
-import pkgutil
 import shutil
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import papermill
 import pytest
 
 import flexrework as fr
-from flexrework import paper
+from flexrework import notebook, paper
 from flexrework.cli import main
 from tests import scripts
 from tests.commands import ROOT, contents, flexrework
@@ -33,7 +33,8 @@ def each(kind):
 
 @each("calls")
 def test_a_public_call_keeps_its_arguments(name, before):
-    public = pkgutil.resolve_name(name)
+    module = notebook if name.startswith("flexrework.notebook.") else fr
+    public = attrgetter(name.removeprefix(f"{module.__name__}."))(module)
     if before is None:  # a constant, or a class that users do not call
         assert public is not None
         return
@@ -84,7 +85,8 @@ def test_a_run_writes_the_same_files_with_the_same_columns(name, before, reprodu
     ids=lambda path: f"{path.parts[-3]}-{path.stem}",
 )
 def test_a_users_copy_of_a_notebook_runs(path):
-    _, printed = scripts.run(scripts.code_of(path))
+    shorter = {"cycles": 2} if path.stem == "simulation" else {}
+    _, printed = scripts.run(scripts.code_of(path, **shorter))
     assert printed
 
 

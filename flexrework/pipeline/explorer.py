@@ -76,7 +76,7 @@ def _records(
     # A plant with no plan is drawn with the simplest textbook lot, to show where it overruns.
     textbook = math.sqrt(2 * plant.setup_cost * plant.demand_rate / plant.holding_cost)
     lots = np.where(solved, plan.lot_size, textbook)
-    curves = policy_corners(plants, mode, lots, np.where(solved, plan.backorder, 0))
+    curves = policy_corners(plants.all_fields(), mode, lots, np.where(solved, plan.backorder, 0))
     extra = evaluate(plants, lots * MULTIPLES[:, None], "best", mode, "coerce").cost - plan.cost
     cycles = lots * (1 - plants.scrap_fraction) / plant.demand_rate
 

@@ -1,0 +1,236 @@
+"""The exact optimum of a model that is written as flows.
+
+It is that of ``optimum.py``, with a band between each two levels at which the net stock has a
+corner. A level stretch is a band with time and no height, and a jump is one with no time.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from flexrework import checks, labels
+from flexrework.costs import averages
+from flexrework.cycle import Band, clipped, positive
+from flexrework.feasibility import STATUSES, UNBOUNDED, InfeasibleError
+from flexrework.flows import (
+    Flow,
+    check_fits,
+    check_pile,
+    checked_flows,
+    in_cycles,
+    one_number,
+    piles_of,
+    running_total,
+    stock_over_a_cycle,
+)
+from flexrework.optimum import NEGLIGIBLE, Parabola, candidate
+from flexrework.scenario import Scenario, check_one_plant
+from flexrework.solver import check_backorder_allowed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class FlowPlan:
+    """What :func:`solve_flows` returns.
+
+    Attributes:
+        lot_size: Q, by which every flow is multiplied.
+        backorder: B, the most items owed at any time in the cycle.
+        cost: The total cost per unit time.
+        cycle_time: The time in which demand uses up a lot's good items.
+        costs: The parts of the cost: ``setup``, ``holding``, one such as ``defective_holding`` for
+            each pile, ``backorder``, ``backorder_penalty``, and each flow's own, under its name.
+    """
+
+    lot_size: float
+    backorder: float
+    cost: float
+    cycle_time: float
+    costs: dict[str, float] = field(repr=False)
+    _model: "FlowModel" = field(repr=False)
+
+    def evaluate(self, lot_size: float, backorder: float | Literal["best"] = 0) -> "FlowPlan":
+        """Another policy for the same flows. ``"best"`` is the best backorder for that lot."""
+        lot = one_number("lot_size", lot_size, checks.POSITIVE)
+        with np.errstate(all="ignore"):
+            if isinstance(backorder, str) and backorder == "best":
+                return self._model.plan(lot, self._model.best_backorder(lot))
+            owed = one_number("backorder", backorder, checks.NOT_NEGATIVE)
+            check_backorder_allowed(self._model.plant, owed)
+            return self._model.plan(lot, owed)
+
+    def stocks(self) -> "pd.DataFrame":
+        """The stocks over one cycle, as in :meth:`Plan.stocks`, with a column for each pile."""
+        import pandas as pd
+
+        model = self._model
+        times, net = stock_over_a_cycle(model.flows, "good", model.cycle)
+        table = pd.DataFrame({"time": times * self.cycle_time})
+        table["net"] = (net - net.min()) * self.lot_size - self.backorder
+        for name in model.waiting:
+            _, pile = stock_over_a_cycle(model.flows, name, model.cycle)
+            table[name] = positive(pile) * self.lot_size
+        return table.drop_duplicates(ignore_index=True)
+
+    def timetable(self) -> list[tuple[str, float, float]]:
+        """Each flow's name, start and end in the cycle. One that overruns has two entries."""
+        return [
+            (flow.name, first * self.cycle_time, last * self.cycle_time)
+            for flow in self._model.flows
+            for _, first, last, _ in in_cycles(flow, self._model.cycle)
+        ]
+
+
+def solve_flows(
+    scenario: Scenario,
+    flows: Iterable[Flow],
+    *,
+    holding_costs: Mapping[str, float] | None = None,
+    overrun: bool = False,
+) -> FlowPlan:
+    """The lot size and backorder with the lowest cost, for a model of your own.
+
+    The cycle lasts until demand has used up the good items that the flows give.
+
+    Args:
+        scenario: One plant. It gives D, k, h, w, g, and the prices of the piles ``defective`` and
+            ``uninspected``. Its other fields play no part.
+        flows: Up to 10,000 of :class:`Flow`. They may run side by side.
+        holding_costs: The price of any other pile, per item per unit time.
+        overrun: Whether a flow may run on into later cycles. It may still last only one cycle.
+
+    Raises:
+        ValueError: A value is no number, nothing good is made, or a pile has no price, goes below
+            zero or does not end empty. A pile may be off by rounding, up to a 100,000th.
+        InfeasibleError: A flow outlasts the cycle, or no finite lot is best.
+
+    Example:
+        A fifth of each lot is thrown out as it arrives:
+
+        >>> plant = Scenario(demand_rate=200, production_rate=np.inf, setup_cost=90, holding_cost=4)
+        >>> plan = solve_flows(plant, [Flow("arrive", start=0, duration=0, good=0.8)])
+        >>> round(plan.lot_size, 1)
+        118.6
+    """
+    check_one_plant(scenario, "solve_flows()")
+    with np.errstate(all="ignore"):
+        model = FlowModel(scenario, checked_flows(flows), holding_costs or {}, overrun)
+        return model.plan(*model.best_policy())
+
+
+class FlowModel:
+    """A plant and its flows, checked. Stocks are in shares of the lot, and b is B/Q."""
+
+    def __init__(
+        self, plant: Scenario, flows: list[Flow], holding_costs: Mapping[str, float], overrun: bool
+    ) -> None:
+        prices = _prices(plant, holding_costs)
+        piles = piles_of(flows, prices)
+        for name in holding_costs.keys() - piles.keys():
+            labels.warn(f"holding_costs prices {name!r}, but no flow has that pile; check its name")
+        good = sum(flow.stocks.get("good", 0) for flow in flows)
+        if good <= 1e-15:
+            raise ValueError(
+                f"the flows give no good output: their amounts of good add up to {good:.6g}; "
+                "give the flow that meets demand an amount above 0, such as good=1"
+            )
+        self.plant, self.flows, self.cycle = plant, flows, good / plant.demand_rate
+        for flow in flows:
+            check_fits(flow, self.cycle, overrun)
+        self.waiting = {}  # what each pile costs per unit time, for a lot of one item
+        for name, its_flows in piles.items():
+            check_pile(name, its_flows, self.cycle)
+            self.waiting[name] = prices[name] * _area(name, its_flows) / self.cycle
+        self.bands = _bands(flows, self.cycle)
+
+    def parabolas(self) -> Parabola:
+        """H on every band at once."""
+        h, w = self.plant.holding_cost, self.plant.backorder_cost
+        _, height, time = self.bands
+        # With b at a band's bottom, the bands below it are all owed, and the rest all on hand.
+        short = time.cumsum() - time
+        stocked = time[::-1].cumsum()[::-1]
+        more_owed = height * (short + time / 2)
+        owed = more_owed.cumsum() - more_owed
+        on_hand = (height * (stocked - time / 2))[::-1].cumsum()[::-1]
+        return Parabola(
+            self.bands,
+            start=sum(self.waiting.values()) + h * (on_hand + NEGLIGIBLE) + positive(w * owed),
+            fall=h - positive((h + w) * short),
+            a=(h + w) * time / (2 * height),
+        )
+
+    def best_policy(self) -> tuple[float, float]:
+        """The best of the bands' candidates."""
+        plant = self.plant
+        root_setups = np.sqrt(plant.setup_cost / self.cycle)
+        q = plant.backorder_penalty / self.cycle / root_setups / 2
+        candidates, scores = candidate(self.parabolas(), q)
+        best = np.fmin(scores, np.inf).argmin()  # NaN becomes inf
+        b = candidates[best]
+        root_H = scores[best] - q * b
+        lot = root_setups / root_H
+        if not (root_H * root_H > 10 * NEGLIGIBLE * plant.holding_cost and 0 < lot < np.inf):
+            raise InfeasibleError(
+                f"{STATUSES[UNBOUNDED]}: a larger lot is always cheaper, since it need add no "
+                f"stock that has a price; give backorder_cost (now {plant.backorder_cost:.12g}) "
+                "and the piles prices above 0, and let the good items come faster than demand"
+            )
+        return float(lot), float(b * lot)
+
+    def best_backorder(self, lot: float) -> float:
+        """b climbs through the bands for as long as H falls faster than the penalty grows."""
+        H, penalty = self.parabolas(), self.plant.backorder_penalty / (self.cycle * lot)
+        return float(lot * clipped((H.fall - penalty) / (2 * H.a), H.band.height).sum())
+
+    def plan(self, lot: float, backorder: float) -> FlowPlan:
+        """A policy, with its costs."""
+        plant, cycle_time = self.plant, self.cycle * lot
+        stock = averages([self.bands], backorder / lot)
+        costs = {
+            "setup": plant.setup_cost / cycle_time,
+            "holding": plant.holding_cost * float(stock.on_hand.sum()) * lot,
+            **{f"{name}_holding": cost * lot for name, cost in self.waiting.items()},
+            "backorder": float(positive(plant.backorder_cost * stock.owed.sum() * lot)),
+            "backorder_penalty": plant.backorder_penalty * backorder / cycle_time,
+        }
+        for flow in self.flows:
+            costs[flow.name] = costs.get(flow.name, 0.0) + flow.cost / self.cycle
+        return FlowPlan(lot, backorder, sum(costs.values()), cycle_time, costs, self)
+
+
+def _prices(plant: Scenario, holding_costs: Mapping[str, float]) -> dict[str, float]:
+    if not isinstance(holding_costs, Mapping):
+        raise TypeError(f"holding_costs is {holding_costs!r}; give a dict such as {{'failed': 2}}")
+    prices = {
+        "defective": plant.defective_holding_cost,
+        "uninspected": plant.uninspected_holding_cost,
+    }
+    for name, price in holding_costs.items():
+        if name in ("good", "net", "time"):  # the last two are columns of FlowPlan.stocks
+            raise ValueError(
+                f"holding_costs has {name!r}, which cannot name a pile; choose another name. "
+                "Good items cost the scenario's holding_cost"
+            )
+        prices[name] = one_number(f"holding_costs[{name!r}]", price, checks.NOT_NEGATIVE)
+    return prices
+
+
+def _area(pile: str, flows: list[Flow]) -> float:
+    """The item-time that one lot spends in a pile. A flow counts as if it were at its midpoint."""
+    area: float = -sum(flow.stocks[pile] * (flow.start + flow.duration / 2) for flow in flows)
+    return max(area, 0.0)
+
+
+def _bands(flows: list[Flow], cycle: float) -> Band:
+    """Every band, as arrays. Each straight stretch spreads its time evenly over its levels."""
+    times, net = stock_over_a_cycle([f for f in flows if "good" in f.stocks], "good", cycle)
+    net = net - net.min()
+    lows, highs = np.minimum(net[:-1], net[1:]), np.maximum(net[:-1], net[1:])
+    stretches = zip(lows.tolist(), highs.tolist(), (times[1:] - times[:-1]).tolist(), strict=True)
+    levels, time_below = running_total([piece for piece in stretches if piece[2] > 0])
+    return Band(levels[:-1], levels[1:] - levels[:-1], time_below[1:] - time_below[:-1])
