@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.optimize import brentq
 
-from flexrework import checks
+from flexrework import checks, labels
 from flexrework.costs import averages, cost_parts, parts_to_show, waiting_costs
 from flexrework.cycle import Plant, bands_of, cycle_of, plant_of, positive
 from flexrework.feasibility import (
@@ -32,6 +32,8 @@ from flexrework.solver import check_backorder_allowed, check_call, evaluate
 if TYPE_CHECKING:
     import pandas as pd
 
+#: The chance below which a distribution's tail is too remote to decide a plan without a warning.
+REMOTE = 1e-4
 _SCAN_POINTS = 100
 _MOST_SCRAP = 1 - 1e-13  # a lot that is all scrap has a cycle of no length, which this nears
 
@@ -98,13 +100,14 @@ def solve_random(
 ) -> RandomPlan:
     """The one lot size and backorder with the lowest long-run cost, when lots differ by chance.
 
-    Each lot draws its own shares, whatever the lots before it were.
+    Each lot draws its own shares, whatever the lots before it were. The plan allows for every lot
+    that has a chance, and there is a warning if a distribution's remote tail decides it.
 
     Args:
         scenario: One plant.
         rework: As for :func:`solve`.
-        defect_fraction: A list of past lots' shares, or a frozen SciPy distribution. By default,
-            the scenario's own share.
+        defect_fraction: A list of past lots' shares, or a SciPy distribution with its parameters.
+            By default, the scenario's own share.
         scrap_fraction: The same, for scrap. Two lists are paired lot by lot. A distribution is
             independent of the other share.
 
@@ -134,14 +137,29 @@ def solve_random(
         lots = RandomLots(scenario, rework, shares)
         lot, backorder = lots.best_policy()
         costs = lots.cost_parts(lot, backorder)
+        if lots.margin.any() and not shares.are_past_lots():
+            _warn_of_a_remote_tail(lots, RandomLots(scenario, rework, shares, REMOTE), lot)
     return RandomPlan(scenario, rework, lot, backorder, sum(costs.values()), costs, shares)
+
+
+def _warn_of_a_remote_tail(lots: "RandomLots", likely: "RandomLots", lot: float) -> None:
+    """The plan guards against the worst lot that can happen, however unlikely that is."""
+    usual, _ = likely.best_policy()
+    if abs(usual / lot - 1) > 0.02:
+        labels.warn(
+            f"lots with a chance under 1 in {1 / REMOTE:,.0f} decide this plan: its lot is "
+            f"{lot:,.6g}, and without them would be {usual:,.6g}. The distribution allows a "
+            f"defect_fraction of {lots.values['defect_fraction'].max():.3g} and a scrap_fraction "
+            f"of {lots.values['scrap_fraction'].max():.3g}. If no lot is so bad, truncate it at "
+            "the worst share that can happen (scipy.stats.truncate), or give past lots"
+        )
 
 
 class RandomLots:
     """A plant's feasible outcomes, each a cycle of its own."""
 
-    def __init__(self, scenario: Scenario, rework: str, shares: Shares) -> None:
-        r, scrap, chance = shares.outcomes()
+    def __init__(self, scenario: Scenario, rework: str, shares: Shares, tail: float = 0) -> None:
+        r, scrap, chance = shares.outcomes(tail)
         self.values: dict[str, Any] = scenario.all_fields() | {
             "defect_fraction": r,
             "scrap_fraction": np.minimum(scrap, _MOST_SCRAP),
@@ -149,21 +167,26 @@ class RandomLots:
         self.rework, self.plant = rework, plant_of(self.values)
         self.has_scrap = scenario.has_scrap or bool(scrap.any())
         self.cycle = cycle_of(self.plant, rework)
-        self._check_outcomes(shares)
+        if not tail:  # the likely lots keep up if all of them do
+            self._check_outcomes(shares)
 
         self.bands = bands_of(self.cycle)
         self.waiting = sum(waiting_costs(self.plant, self.cycle))
-        self.mean_kept = chance @ self.plant.kept
+        self.chance, self.mean_kept = chance, chance @ self.plant.kept
         # A lot with less scrap lasts longer, so it has a larger share of the time than of the lots.
         self.time_share = chance * self.plant.kept / self.mean_kept
         # The stock of the worst lot dips lowest. Each other lot stays above it by this share of Q.
         dip = self.plant.kept * positive(-self.cycle.net_inspected)
         self.margin = dip.max() - dip
 
+    def parts_by_outcome(self, lot: float, backorder: float) -> dict[str, Any]:
+        """The cost per unit time of a policy, in each outcome's own cycle."""
+        parts = cost_parts(self.plant, self.rework, lot, backorder - lot * self.margin)
+        return parts_to_show(parts, self.has_scrap)
+
     def cost_parts(self, lot: float, backorder: float) -> dict[str, float]:
         """The long-run cost of a policy: each outcome's, weighted by its share of the time."""
-        parts = cost_parts(self.plant, self.rework, lot, backorder - lot * self.margin)
-        parts = parts_to_show(parts, self.has_scrap)
+        parts = self.parts_by_outcome(lot, backorder)
         return {name: float(np.sum(self.time_share * part)) for name, part in parts.items()}
 
     def best_policy(self) -> tuple[float, float]:

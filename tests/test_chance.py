@@ -1,5 +1,7 @@
 """Lots that differ by chance, against a separate search, a textbook and the flows."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import flexrework as fr
+from flexrework.outcomes import Shares
 from flexrework.paper import BASE
 from tests.reference import MODES, SEARCHED, assert_to_the_digits_given, long_run_cost, scrap_plants
 
@@ -126,3 +129,79 @@ def test_free_stock_has_no_best_lot():
     free = PLANT.replace(backorder_cost=0, backorder_penalty=0, defective_holding_cost=0)
     with pytest.raises(fr.InfeasibleError, match="no finite lot is best"):
         fr.solve_random(free, defect_fraction=[0.1, 0.2])
+
+
+TIGHT = fr.Scenario(
+    demand_rate=4800, production_rate=6000, setup_cost=120, holding_cost=0.6, rework_rate=40_000
+)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("counts", "edges"),
+    [
+        ([10, 6, 4], [0, 0.05, 0.1, 0.15]),
+        ([10, 6, 4, 0], [0, 0.05, 0.1, 0.15, 0.5]),
+        ([0, 10, 6, 4, 0], [-1, 0, 0.05, 0.1, 0.15, 2]),
+    ],
+)
+def test_an_empty_bin_does_not_count(counts, edges):
+    share = stats.rv_histogram((counts, edges), density=False)
+    classical = np.sqrt(2 * 120 * 4800 / (0.6 * 0.2))
+    assert fr.solve_random(TIGHT, defect_fraction=share).lot_size == pytest.approx(classical)
+
+
+def test_a_remote_tail_that_decides_the_plan_is_pointed_out():
+    with pytest.warns(UserWarning, match=r"would be 3,098.*truncate"):
+        fr.solve_random(TIGHT, defect_fraction=stats.beta(20, 180))
+
+
+@pytest.mark.skipif(not hasattr(stats, "Mixture"), reason="needs SciPy 1.15")
+def test_scipys_newer_distributions_are_the_older_ones():
+    parts = [stats.Uniform(a=0, b=0.1), stats.Uniform(a=0.1, b=0.3)]
+    for new, old in [
+        (stats.Uniform(a=0.1, b=0.3), stats.uniform(0.1, 0.2)),
+        (
+            stats.truncate(stats.Normal(mu=0.1, sigma=0.07), 0, 0.31),
+            stats.truncnorm(-0.1 / 0.07 - 2e-16, 3, 0.1, 0.07),  # it starts just below 0
+        ),
+        (
+            stats.Mixture(parts, weights=[0.75, 0.25]),
+            stats.rv_histogram(([3, 1], [0, 0.1, 0.3]), density=False),
+        ),
+    ]:
+        ours, theirs = (fr.solve_random(PLANT, defect_fraction=share) for share in (new, old))
+        assert ours.costs == pytest.approx(theirs.costs, rel=1e-6)
+        assert fr.simulate(ours, cycles=50).cost == pytest.approx(ours.cost, rel=0.05)
+
+
+def test_many_past_lots_beside_a_distribution_are_summed_up():
+    past = np.random.default_rng(1).uniform(0, 0.3, 100_000)
+    scrap = stats.rv_discrete(values=([0, 0.1], [0.5, 0.5]))
+    plan = fr.solve_random(PLANT, defect_fraction=past, scrap_fraction=scrap)
+    assert len(plan.shares.outcomes().chance) < 400
+    pairs = {"defect_fraction": np.tile(past, 2), "scrap_fraction": np.repeat([0, 0.1], len(past))}
+    listed = replace(plan, shares=Shares(**pairs)).evaluate(plan.lot_size, plan.backorder)
+    assert plan.cost == pytest.approx(listed.cost, rel=1e-7)
+
+
+def test_the_worst_lot_has_the_fewest_good_items_and_not_the_most_defects():
+    plant = PLANT.replace(production_rate=8000, rework_rate=60_000, backorder_cost=np.inf)
+    plan = fr.solve_random(plant, defect_fraction=[0.45, 0.4], scrap_fraction=[0, 0.3])
+    run = fr.simulate(plan, cycles=2000)
+    assert run.mean_backlog == pytest.approx(0, abs=1e-9)
+    assert run.cost == pytest.approx(plan.cost, rel=0.01)
+
+
+def test_a_run_in_which_no_time_passes_is_refused():
+    plan = fr.solve_random(TIGHT.replace(production_rate=np.inf), scrap_fraction=[0, 1])
+    with pytest.raises(ValueError, match=r"cycles is 1.*all scrap.*more cycles"):
+        for seed in range(10):
+            fr.simulate(plan, cycles=1, seed=seed)
+
+
+def test_a_run_too_short_to_meet_its_rare_lot_has_no_interval():
+    plan = fr.solve_random(PLANT, defect_fraction=[0.1] * 19 + [0.45])
+    assert fr.simulate(plan, cycles=20).confidence_interval == (-np.inf, np.inf)
+    low, high = fr.simulate(plan, cycles=2000).confidence_interval
+    assert 0.99 * plan.cost < low < plan.cost < high

@@ -6,7 +6,6 @@ import pickle
 import shutil
 from operator import attrgetter
 
-import numpy as np
 import pandas as pd
 import papermill
 import pytest
@@ -122,7 +121,8 @@ def test_pickled_plans_open_whole():
     assert stored["many"].status[0] == "rework cannot keep up"
     run = fr.simulate(stored["one"], cycles=4, seed=1)
     assert run.costs == pytest.approx(stored["simulation"].costs, rel=1e-9)
-    np.testing.assert_allclose(run.confidence_interval, stored["simulation"].confidence_interval)
+    low, high = stored["simulation"].confidence_interval  # which was too narrow
+    assert run.confidence_interval[0] <= low < high <= run.confidence_interval[1]
 
 
 @pytest.mark.parametrize(

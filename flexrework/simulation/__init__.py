@@ -1,19 +1,17 @@
 """Running a plan, to measure its cost without the formulas that predicted it."""
 
-import math
 from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
-from scipy.special import stdtrit
 
 from flexrework import checks
 from flexrework.chance import RandomPlan
 from flexrework.costs import parts_to_show
 from flexrework.plan import Plan, check_single
-from flexrework.scenario import Scenario
 from flexrework.simulation.floor import Floor
 from flexrework.simulation.flows import run_lots
+from flexrework.simulation.interval import margin_with_items, margin_with_lots
 from flexrework.simulation.tally import Tally, total
 
 MAX_ITEMS = 10_000_000
@@ -27,9 +25,9 @@ class Simulation:
 
     Attributes:
         cost: The mean cost per unit time.
-        confidence_interval: The 95% interval of the cost, from up to 20 batches of cycles. It has
-            no width if nothing is random. It has no bounds after one random cycle, or if the rework
-            station has so little slack that one batch's backlog would run on into the next.
+        confidence_interval: The 95% interval of the cost. It has no width if nothing is random.
+            It has no bounds if the run is too short to have met its rare, dear lots often enough,
+            as it often is when the rework station has little slack. Give more cycles then.
         costs: The parts of the cost, named as in :attr:`Plan.costs`.
         mean_backlog: The mean number of items owed.
         lot_size: The plan's lot, rounded to whole items.
@@ -70,18 +68,18 @@ def simulate(
         if cycles > MAX_RANDOM_LOTS:
             raise ValueError(f"cycles is {cycles:,}; give {MAX_RANDOM_LOTS:,} or fewer")
         batches = run_lots(plan, cycles, seed)  # they are independent, so each is a batch
-        margin = _margin(batches, plan.scenario) + checks.ROUNDING * abs(plan.cost)
+        margin = margin_with_lots(plan, batches) + checks.ROUNDING * abs(plan.cost)
     else:
         check_single(plan, "simulate()")
         batches = _run_items(plan, cycles, seed if random_defects else None)
-        if not random_defects:
-            margin = 0.0
-        elif cycles / len(batches) < 4 * _cycles_to_recover(plan):
-            margin = math.inf
-        else:
-            margin = _margin(batches, plan.scenario)
+        margin = margin_with_items(plan, batches) if random_defects else 0.0
 
     whole = total(batches)
+    if whole.time <= checks.ROUNDING * plan.lot_size / plan.scenario.demand_rate:
+        raise ValueError(
+            f"cycles is {cycles}, and every lot drawn was all scrap, so no time passed and there "
+            "is no cost per unit time; give more cycles"
+        )
     bill = parts_to_show(whole.bill(plan.scenario), with_scrap="scrap" in plan.costs)
     costs = {name: amount / whole.time for name, amount in bill.items()}
     cost = sum(costs.values())
@@ -107,29 +105,3 @@ def _run_items(plan: Plan, cycles: int, seed: int | None) -> list[Tally]:
         spare = trial.deepest
     floor = Floor(plan, lot, seed, spare)
     return [floor.run(len(batch)) for batch in np.array_split(range(cycles), min(cycles, _BATCHES))]
-
-
-def _cycles_to_recover(plan: Plan) -> float:
-    """Roughly how long the rework station takes to forget a run of bad lots.
-
-    Its queue is a random walk with a drift, which forgets in variance / drift² steps.
-    """
-    plant = plan.scenario
-    defectives = plant.defect_fraction * plan.lot_size
-    if defectives == 0:
-        return 0.0
-    spare = plant.rework_rate * plan.cycle_time - defectives
-    return float(defectives * (1 - plant.defect_fraction) / spare**2) if spare > 0 else math.inf
-
-
-def _margin(batches: list[Tally], plant: Scenario) -> float:
-    """Half the width of the 95% interval of the total bill over the total time."""
-    if len(batches) == 1:
-        return math.inf
-    bills = np.array([sum(batch.bill(plant).values()) for batch in batches])
-    times = np.array([batch.time for batch in batches])
-    lots = np.array([batch.lots for batch in batches])
-    residuals = bills - times * bills.sum() / times.sum()
-    variance_of_a_lot = np.sum(residuals**2 / lots) / (len(batches) - 1)
-    error = math.sqrt(variance_of_a_lot * lots.sum()) / times.sum()
-    return float(stdtrit(len(batches) - 1, 0.975) * error)

@@ -1,0 +1,90 @@
+"""The 95% interval of a simulated cost, and when a run is too short to have one.
+
+Student's interval is for bills that are bell-shaped and independent. Ours are lopsided: most lots
+cost about the same, and a rare bad one costs much more. A run that has met few bad lots has both
+too low a mean and too small a spread. So the interval is widened for the number of chance events
+behind it, and withheld where they are too few.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import stdtrit
+
+from flexrework.chance import RandomLots, RandomPlan
+from flexrework.plan import Plan
+from flexrework.scenario import Scenario
+from flexrework.simulation.tally import Tally
+
+#: A kind of event that is expected less often than this in a run is taken not to happen.
+_NEVER = 0.02
+#: The fewest defectives, scrapped items or late lots that a run must expect, if it expects any.
+_ENOUGH = 15
+_TRIAL_LOTS = 20_000
+
+
+def margin_with_items(plan: Plan, batches: list[Tally]) -> float:
+    """Half the interval's width, for whole items that are defective by chance."""
+    plant, cycles = plan.scenario, sum(batch.lots for batch in batches)
+    items = cycles * round(plan.lot_size)
+    late, memory = _lateness(plan)
+    if cycles / len(batches) < 4 * memory:  # one batch's arrears would run on into the next
+        return math.inf
+    counts = [items * plant.defect_fraction, items * plant.scrap_fraction]
+    counts.append(late * cycles / (1 + memory))  # late lots come in runs
+    events = [count for count in counts if count > _NEVER]
+    if any(count < _ENOUGH for count in events):
+        return math.inf
+    return _students_margin(batches, plant) * (1 + 1.5 / math.sqrt(min([cycles, *events])))
+
+
+def margin_with_lots(plan: RandomPlan, lots: list[Tally]) -> float:
+    """Half the interval's width, for lots that draw their shares.
+
+    This is Cochran's rule, that a sample must grow with the square of its skewness, with a term
+    for rare lots on both sides.
+    """
+    with np.errstate(all="ignore"):
+        outcomes = RandomLots(plan.scenario, plan.rework, plan.shares)
+        costs = sum(outcomes.parts_by_outcome(plan.lot_size, plan.backorder).values())
+    chance, surprise = outcomes.chance, (costs - plan.cost) * outcomes.plant.kept
+    spread = math.sqrt(chance @ surprise**2)
+    if spread <= 1e-12 * abs(plan.cost):  # every lot costs the same
+        return 0.0
+    skewness, kurtosis = (chance @ (surprise / spread) ** power for power in (3, 4))
+    if len(lots) < 8 * kurtosis + 10 * skewness**2:
+        return math.inf
+    return _students_margin(lots, plan.scenario) * (1 + 0.7 / math.sqrt(len(lots) / kurtosis))
+
+
+def _lateness(plan: Plan) -> tuple[float, float]:
+    """The share of lots whose rework overruns the cycle, and the cycles that arrears last.
+
+    The station's queue is a random walk with a drift, which forgets in variance / drift² steps.
+    """
+    plant, lot = plan.scenario, round(plan.lot_size)
+    r, scrap = plant.defect_fraction, plant.scrap_fraction
+    shares = [r, scrap, max(1 - r - scrap, 0)]
+    defectives, scrapped, _ = np.random.default_rng(0).multinomial(lot, shares, _TRIAL_LOTS).T
+    cycle = (lot - scrapped) / plant.demand_rate
+    inspecting = lot / min(plant.production_rate, plant.inspection_rate)
+    reworking = defectives / plant.rework_rate if r > 0 else 0
+    busy = inspecting + reworking if plan.rework == "async" else np.maximum(inspecting, reworking)
+    spare = cycle - reworking
+    if r == 0:
+        return float(np.mean(busy > cycle)), 0.0
+    memory = spare.var() / spare.mean() ** 2 if spare.mean() > 0 else math.inf
+    return float(np.mean(busy > cycle)), float(memory)
+
+
+def _students_margin(batches: list[Tally], plant: Scenario) -> float:
+    """Half the width of the usual 95% interval of the total bill over the total time."""
+    if len(batches) == 1 or not any(batch.time for batch in batches):
+        return math.inf
+    bills = np.array([sum(batch.bill(plant).values()) for batch in batches])
+    times = np.array([batch.time for batch in batches])
+    lots = np.array([batch.lots for batch in batches])
+    residuals = bills - times * bills.sum() / times.sum()
+    variance_of_a_lot = np.sum(residuals**2 / lots) / (len(batches) - 1)
+    error = math.sqrt(variance_of_a_lot * lots.sum()) / times.sum()
+    return float(stdtrit(len(batches) - 1, 0.975) * error)
