@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import commands, solver
+from benchmarks import commands, interval, solver
 
 PARTS = {
     "solver": solver.ratios,
@@ -12,9 +12,10 @@ PARTS = {
     "book": commands.book_ratios,
     "release": commands.release_ratios,
 }
+ON_REQUEST = {"interval": interval.coverage}  # it takes many minutes
 
 print("| Work | Beside | Ratio | Target |\n| --- | --- | --- | --- |")
 for name in sys.argv[1:] or PARTS:
-    for work, beside, ratio, target in PARTS[name]():
+    for work, beside, ratio, target in (PARTS | ON_REQUEST)[name]():
         shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.2f}"
         print(f"| {work} | {beside} | {shown} | {target} |", flush=True)

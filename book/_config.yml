@@ -44,6 +44,7 @@ sphinx:
       use_download_button: false # it would give the staged page; each chapter links its notebook
       use_fullscreen_button: false
     mathjax_path: mathjax/tex-chtml.js # the build copies it in, so no page needs the network
+    myst_dmath_allow_digits: false # so that $120 and $60 stay money
     myst_heading_anchors: 2
     napoleon_attr_annotations: false # a number or an array would show as "Any"
     nitpick_ignore: [["py:exc", ValueError], ["py:class", ValueError]]

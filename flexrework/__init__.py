@@ -24,10 +24,12 @@ if TYPE_CHECKING:
     from flexrework.grids import sweep
     from flexrework.plots import plot_cycle
     from flexrework.simulation import Simulation, simulate
+    from flexrework.study.advice import Advice, advise, usual_max_rate
 
 __version__ = "0.3.0"
 __all__ = [
     "FIELDS",
+    "Advice",
     "Flow",
     "FlowPlan",
     "InfeasibleError",
@@ -35,6 +37,7 @@ __all__ = [
     "RandomPlan",
     "Scenario",
     "Simulation",
+    "advise",
     "best_rework_rate",
     "evaluate",
     "flows_of",
@@ -48,17 +51,21 @@ __all__ = [
     "solve_random",
     "solve_table",
     "sweep",
+    "usual_max_rate",
 ]
 
 _LAZY = {
+    "Advice": "study.advice",
     "RandomPlan": "chance",
     "Simulation": "simulation",
+    "advise": "study.advice",
     "plot_cycle": "plots",
     "read_scenarios": "files.scenarios",
     "simulate": "simulation",
     "solve_random": "chance",
     "solve_table": "files.frames",
     "sweep": "grids",
+    "usual_max_rate": "study.advice",
 }
 
 

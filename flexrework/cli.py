@@ -27,7 +27,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"flexrework {__version__}")
     commands = top.add_subparsers(required=True, metavar="COMMAND")
-    for add_command in _add_new, _add_reproduce, _add_solve:
+    for add_command in _add_new, _add_copy, _add_reproduce, _add_solve:
         add_command(commands)
     return top
 
@@ -40,6 +40,17 @@ def _add_new(commands: Any) -> None:
     )
     command.set_defaults(run=_new)
     command.add_argument("folder", type=Path, metavar="DIR", help="the study's folder")
+
+
+def _add_copy(commands: Any) -> None:
+    command = commands.add_parser(
+        "copy",
+        help="put a chapter into your study, to edit",
+        description="Copy a shipped notebook into the study that you stand in. Your copy then "
+        "takes that chapter's place in the study's book. No file is ever overwritten.",
+    )
+    command.set_defaults(run=_copy)
+    command.add_argument("chapter", metavar="CHAPTER", help="a notebook's name, such as table_1")
 
 
 def _add_reproduce(commands: Any) -> None:
@@ -158,11 +169,22 @@ def _tell(message: str) -> None:
 
 
 def _new(options: argparse.Namespace) -> int:
-    from flexrework import study
+    from flexrework.study.folder import create
 
-    parameters, notebook = study.create(options.folder)
+    parameters, notebook = create(options.folder)
     print(f"Wrote {parameters} and {notebook}.")
-    print(f"Put your plant in {study.FILE}. Then, in {options.folder}, run: flexrework reproduce")
+    print(
+        f"Put your plant in {parameters.name}. Then, in {options.folder}, run: flexrework reproduce"
+    )
+    return 0
+
+
+def _copy(options: argparse.Namespace) -> int:
+    from flexrework.study.folder import copy_chapter
+
+    path = copy_chapter(options.chapter)
+    print(f"Wrote {path}.")
+    print(f"Edit it in JupyterLab. Then run: flexrework reproduce --only {path.stem}")
     return 0
 
 

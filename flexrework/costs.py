@@ -6,6 +6,9 @@ from typing import NamedTuple
 from flexrework.checks import Numbers
 from flexrework.cycle import Band, Cycle, Plant, bands_of, clipped, cycle_of, positive
 
+#: The parts of the cost that no lot or backorder can change.
+ITEM_COSTS = ("production", "rework", "scrap")
+
 
 class Averages(NamedTuple):
     """The net stock, averaged over a cycle."""

@@ -61,7 +61,7 @@ def explain(
         slack = f" and max_utilisation {max_utilisation:g}" if max_utilisation < 1 else ""
         remedy = (
             f"{rate_name} is {values['rework_rate']:.12g}; "
-            f"with {rework} rework{slack} it must be at least {_rounded_up(slowest):.12g}"
+            f"with {rework} rework{slack} it must be at least {rounded_up(slowest):.12g}"
         )
     elif code == UNBOUNDED:
         remedy = (
@@ -75,13 +75,14 @@ def explain(
         needed = f"demand_rate, {demand:.12g}"
         if scrap > 0:
             needed = (
-                f"{_rounded_up(demand / (1 - scrap)):.12g}, to meet a demand_rate of "
+                f"{rounded_up(demand / (1 - scrap)):.12g}, to meet a demand_rate of "
                 f"{demand:.12g} with a scrap_fraction of {scrap:.12g}"
             )
         remedy = f"{name} is {values[name]:.12g}; it must be above {needed}"
     return f"{STATUSES[code]}: {remedy}"
 
 
-def _rounded_up(rate: float) -> float:
+def rounded_up(rate: float, digits: int = 6) -> float:
+    """The next rate with so many digits."""
     rate *= 1 - ROUNDING / 10  # so that 2400.0000000000005 is 2400
-    return float(Context(prec=6, rounding=ROUND_CEILING).create_decimal(rate))
+    return float(Context(prec=digits, rounding=ROUND_CEILING).create_decimal(rate))

@@ -7,7 +7,7 @@ import numpy as np
 
 from flexrework import checks, curves, labels
 from flexrework.checks import Numbers
-from flexrework.costs import Averages, averages, cost_parts, parts_to_show
+from flexrework.costs import ITEM_COSTS, Averages, averages, cost_parts, parts_to_show
 from flexrework.cycle import Plant, bands_of, cycle_of, plant_of, positive
 from flexrework.feasibility import OK, STATUSES, InfeasibleError, explain, rate_that_keeps_up
 from flexrework.scenario import Scenario, values_at
@@ -70,6 +70,11 @@ class Plan:
             parts = cost_parts(self._plant(), self.rework, self.lot_size, self.backorder)
         parts = parts_to_show(parts, self.scenario.has_scrap)
         return {name: self._where_ok(part) for name, part in parts.items()}
+
+    @property
+    def controllable_cost(self) -> Numbers:
+        """The cost of setups, stock and backlog, which is all that the policy can change."""
+        return sum(part for name, part in self.costs.items() if name not in ITEM_COSTS)
 
     @property
     def mean_stock(self) -> Numbers:

@@ -1,6 +1,8 @@
 """``make`` sends uv to the index that pip is set to use."""
 
-from tools.make_environment import pip_settings, uv_options
+import pytest
+
+from tools.make_environment import needs_pip, pip_settings, uv_options
 
 
 def test_pips_settings_reach_uv_in_pips_order():
@@ -17,3 +19,16 @@ download.no-index='true'
         "UV_EXTRA_INDEX_URL": "https://a.example https://b.example",
     }
     assert flags[-2:] == ["--find-links", "wheels"]
+
+
+@pytest.mark.parametrize(
+    ("listing", "expected"),
+    [
+        ("install.constraint='limits.txt'", True),
+        (":env:.require-hashes='1'", True),
+        ("global.only-binary=':all:'", True),
+        ("global.require-hashes='false'\nglobal.timeout='9'", False),
+    ],
+)
+def test_pip_installs_when_it_is_set_to_limit_what_is_installed(listing, expected):
+    assert needs_pip(pip_settings(listing)) == expected

@@ -15,6 +15,7 @@ def shown(monkeypatch):
     for module in "figures", "tables", "output":
         target = f"flexrework.notebook.{module}.display"
         monkeypatch.setattr(target, lambda data, **_: outputs.append(data))
+    monkeypatch.setattr("IPython.get_ipython", object)
     return outputs
 
 

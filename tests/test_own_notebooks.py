@@ -188,7 +188,10 @@ def test_a_failed_build_gives_its_cause(checkout):
     [
         ("git@github.com:owner/name.git", "https://github.com/owner/name"),
         ("https://user:token@github.com/owner/name.git/", "https://github.com/owner/name"),
-        ("ssh://git@git.example.org:2222/a/b/c.d", "https://git.example.org/a/b/c.d"),
+        ("https://git.example.org:8443/a/b/c.d", "https://git.example.org:8443/a/b/c.d"),
+        ("ssh://git@git.example.org:2222/a/b/c.d", None),
+        ("ssh://git@ssh.github.com:443/owner/name.git", None),
+        ("git@github.com-work:owner/name.git", None),
         ("/home/me/name.git", None),
         ("../copy.d/owner/name", None),
         ("work:owner/name.git", None),

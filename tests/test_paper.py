@@ -49,7 +49,7 @@ def test_every_claim_has_its_documented_verdict():
         ("§5.2, Table 2", "holds in substance"),
         ("§5.2, Table 3", "fails"),
         *[("§5.2, Table 3", "rests on an infeasible plant")] * 2,
-        *[("§6", "fails")] * 2,
+        ("§6", "holds in substance"),
     ]
 
 
@@ -115,3 +115,22 @@ def test_a_printed_cost_at_a_given_policy():
     assert paper.equation(13, paper.BASE, lot_size=1000, backorder=50) == pytest.approx(expected)
     with pytest.raises(ValueError, match="number is 14; give one of 13, 22"):
         paper.equation(14, paper.BASE)
+
+
+def test_following_the_formulas():
+    changes = {
+        "Right": {},
+        "Off, costs under 1%": {"rework_rate": 2400},
+        "Off, costs 1% or more": {"backorder_cost": 0.1, "backorder_penalty": 0},
+        "No answer": {"rework_rate": 2500, "backorder_cost": 0.05, "backorder_penalty": 0},
+        "Ruled out by the paper": {"production_rate": 7000},
+        "Infeasible": {"rework_rate": 2000},
+    }
+    assert tuple(changes) == paper.VERDICTS
+    for verdict, change in changes.items():
+        plant = paper.BASE.replace(defect_fraction=0.4, **change)
+        followed = paper.follow(plant)
+        assert followed.verdict == verdict
+        if verdict.startswith("Off"):
+            paid = integrated_cost(plant, "async", followed.lot_size, followed.backorder)
+            assert followed.extra_cost == pytest.approx(paid - fr.solve(plant).cost, abs=1e-4)

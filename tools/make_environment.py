@@ -1,7 +1,7 @@
 """Make ``.venv`` from ``requirements.lock``, with nothing but Python. The Makefile runs this.
 
 uv installs several times faster than pip, but it does not read pip's settings. So pip installs uv,
-uv is told what pip knows, and if uv fails for any reason then pip does the work.
+uv is told what pip knows, and pip does the work if uv fails or could not follow a setting.
 """
 
 import ast
@@ -31,6 +31,8 @@ SETTINGS = {
     "client-cert": "SSL_CLIENT_CERT",
     "proxy": "ALL_PROXY",
 }
+LIMITS = "constraint", "build-constraint", "require-hashes", "only-binary", "no-binary"
+OFF = "", "0", "false", "no", "off", ":none:"
 
 
 def pip_settings(listing: str) -> "dict[str, str]":
@@ -40,8 +42,13 @@ def pip_settings(listing: str) -> "dict[str, str]":
         key.split(".", 1)[1]: ast.literal_eval(value)
         for section in ("global.", "install.", ":env:.")
         for key, value in pairs
-        if key.startswith(section)
+        if key.startswith(section) and value != "''"  # pip passes over an empty setting
     }
+
+
+def needs_pip(settings: "dict[str, str]") -> bool:
+    """Whether pip is set to limit what may be installed. uv would not heed that."""
+    return any(settings.get(name, "").lower() not in OFF for name in LIMITS)
 
 
 def uv_options(settings: "dict[str, str]") -> "tuple[list[str], dict[str, str]]":
@@ -57,10 +64,13 @@ def uv_options(settings: "dict[str, str]") -> "tuple[list[str], dict[str, str]]"
 
 def install_with_uv() -> bool:
     """Whether uv could install everything."""
+    listing = subprocess.check_output([PYTHON, "-m", "pip", "config", "list"], text=True)
+    settings = pip_settings(listing)
+    if needs_pip(settings):
+        return False
     if subprocess.run([*PIP, "install", "--only-binary=uv", UV], capture_output=True).returncode:
         return False
-    listing = subprocess.check_output([PYTHON, "-m", "pip", "config", "list"], text=True)
-    flags, variables = uv_options(pip_settings(listing))
+    flags, variables = uv_options(settings)
     command = [PYTHON, "-m", "uv", "pip", "install", "--quiet", "--python", PYTHON, *flags]
     runs = (subprocess.run([*command, *step], env=os.environ | variables) for step in STEPS)
     return all(run.returncode == 0 for run in runs)
@@ -84,7 +94,9 @@ def main() -> None:
     if not list(Path(PYTHON).parent.glob("pip*")):
         venv.create(".venv", with_pip=True, symlinks=os.name != "nt")
     if not install_with_uv():
-        print("uv could not install the packages, so pip is installing them", file=sys.stderr)
+        print(
+            "uv failed, or pip is set to limit what is installed, so pip installs", file=sys.stderr
+        )
         for step in STEPS:
             subprocess.run([*PIP, "install", *step], check=True)
     warm_up()

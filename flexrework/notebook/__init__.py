@@ -6,34 +6,48 @@ Each table and figure is also stored as text, so that nbval compares its numbers
 
 from flexrework.notebook.comparison import say_what_formulas_ignore, show_claims, show_comparison
 from flexrework.notebook.figures import legend_beside, show_figure, subplots
-from flexrework.notebook.inputs import apply_study, fraction_grid, scaled_grid, scenario_from
-from flexrework.notebook.output import brief, say
+from flexrework.notebook.inputs import (
+    apply_study,
+    fraction_grid,
+    mode_for,
+    scaled_grid,
+    scenario_from,
+)
+from flexrework.notebook.output import say, show_markdown
 from flexrework.notebook.plant import (
+    link_to_explorer,
     require_plan,
+    show_advice,
     show_plant,
     show_values,
     with_defects,
     with_rework,
 )
 from flexrework.notebook.tables import show_table
-from flexrework.parameters import grid
-from flexrework.units import Units, units_of
+from flexrework.study.parameters import grid
+from flexrework.study.units import MODE_NAMES, Units, brief, plain, units_of
 
 __all__ = [
+    "MODE_NAMES",
     "Units",
     "apply_study",
     "brief",
     "fraction_grid",
     "grid",
     "legend_beside",
+    "link_to_explorer",
+    "mode_for",
+    "plain",
     "require_plan",
     "say",
     "say_what_formulas_ignore",
     "scaled_grid",
     "scenario_from",
+    "show_advice",
     "show_claims",
     "show_comparison",
     "show_figure",
+    "show_markdown",
     "show_plant",
     "show_table",
     "show_values",

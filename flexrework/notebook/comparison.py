@@ -1,5 +1,6 @@
 """The paper's tables and statements, shown beside ours."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from flexrework.notebook.output import say
 from flexrework.notebook.tables import show_cells, show_table
 from flexrework.paper.tables import COLUMNS, TOLERANCE
 from flexrework.scenario import Scenario
+from flexrework.study.units import brief
 
 _OLDER_MODELS = {
     "Q_jamal": "Jamal $Q$",
@@ -17,6 +19,8 @@ _OLDER_MODELS = {
     "B_cardenas_barron": "C.-B. $B$",
     "Q_taft": "Taft $Q$",
 }
+_SOURCES = "printed", "recomputed", "exact"
+_RECREATED = {"table", "defect_fraction", "column", "status", "reproduced", *_SOURCES}
 _ORANGE, _BLUE, _GREY = "rgba(213,94,0,.22)", "rgba(0,114,178,.22)", "rgba(128,128,128,.22)"
 _TINTS = {"infeasible": _GREY, "printed ": _ORANGE, "✗": _ORANGE, "exact ": _BLUE, "≠": _BLUE}
 
@@ -25,7 +29,7 @@ def show_comparison(cells: pd.DataFrame, *, part: str = "both") -> None:
     """Show what ``paper.recreate`` gives, and say how it compares with the paper.
 
     Args:
-        cells: From ``paper.recreate``.
+        cells: From ``paper.recreate``. Any column or cell that you add to it is shown too.
         part: ``"table"`` for the paper's own shape, ``"cells"`` for each cell's three values, or
             ``"both"``.
     """
@@ -36,97 +40,139 @@ def show_comparison(cells: pd.DataFrame, *, part: str = "both") -> None:
 
 
 def _show_in_the_papers_shape(cells: pd.DataFrame) -> None:
-    table = int(cells["table"].iloc[0])
-    rows = [["$r$", *_titles(table)]]
+    table, columns = int(cells["table"].iloc[0]), list(cells["column"].unique())
+    for_rows, for_cells = _added(cells)
+    rows = [["$r$", *map(_title, [*columns, *for_rows])]]
     for r, found in _by_row(cells).items():
-        rows.append([f"{r:g}", *(_marked(found[c]) if c in found else "" for c in COLUMNS[table])])
+        marked = [_marked(found[c], for_cells) if c in found else "" for c in columns]
+        first = next(iter(found.values()))
+        rows.append([f"{r:g}", *marked, *(_number(first[name], 2) for name in for_rows)])
     notes = {
         "printed ": "*Printed* gives the paper's number where its own formula does not.",
-        "exact ": f"*Exact* gives the true optimum where it is more than {TOLERANCE} away.",
+        "exact ": "*Exact* gives the true optimum where it is noticeably different.",
         "infeasible": "*Infeasible* marks a plant that has no plan, whatever the formula says.",
         "undefined": "*Undefined* means that the formula gives no real number.",
     }
     shown = " ".join(text for row in rows for text in row)
     key = " ".join(note for word, note in notes.items() if word in shown) or "No cell needs a mark."
-    caption = f"**Table {table}.** What the paper's formulas give, in items. {key}"
+    caption = f"**Table {table}.** The lots and backorders of the paper's formulas, in items. {key}"
     numeric = [True] * len(rows[0])
     show_cells(rows, numeric, _wide(cells), caption, f"table_{table}", tint=_tint)
     if "printed" in cells:
-        count, impossible = cells["reproduced"].sum(), (cells["status"] != "ok").sum()
+        printed = cells.dropna(subset="printed")
+        count, impossible = printed["reproduced"].sum(), (printed["status"] != "ok").sum()
         but = f" But {impossible} of them are for plants that cannot keep up." if impossible else ""
-        say(f"""**The paper's formulas reproduce {count} of its {len(cells)} printed results**, to
+        say(f"""**The paper's formulas reproduce {count} of its {len(printed)} printed results**, to
             within the last digit, which it sometimes truncates where we round.{but}""")
     else:
-        _say_dropped(cells.attrs["departures"])
+        _say_dropped(cells.attrs.get("departures", ["the inputs differ"]))
 
 
-def _marked(cell: Any) -> str:
+def _added(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """The user's own columns: those with one value for each row of the table, and the others."""
+    names = [name for name in cells if name not in _RECREATED]
+    rows = cells.groupby("defect_fraction")
+    for_rows = [name for name in names if rows[name].nunique(dropna=False).max() == 1]
+    return for_rows, [name for name in names if name not in for_rows]
+
+
+def _marked(cell: pd.Series, added: list[str]) -> str:
     """The formula's value, with a line below it for each thing that is wrong."""
-    lines = [f"{cell.recomputed:.1f}" if np.isfinite(cell.recomputed) else "undefined"]
-    if not getattr(cell, "reproduced", True):
-        lines.append(f"printed {cell.printed:.1f}")
-    if cell.status != "ok":
+    if _is_added(cell):
+        return _number(cell[list(_SOURCES[1:])].astype(float).ffill().iloc[-1], 2)
+    lines = [_number(cell["recomputed"], 1, "undefined")]
+    if _is_missed(cell):
+        lines.append(f"printed {cell['printed']:.1f}")
+    if cell["status"] != "ok":
         lines.append("infeasible")
     elif not _is_exact(cell):
-        lines.append(f"exact {cell.exact:.1f}")
-    return "\n".join(lines)
+        lines.append(f"exact {_number(cell['exact'], 1)}")
+    return "\n".join([*lines, *(f"{name} {_number(cell[name], 2)}" for name in added)])
 
 
 def _show_cell_by_cell(cells: pd.DataFrame) -> None:
-    table, sources = int(cells["table"].iloc[0]), _sources(cells)
-    rows = [["$r$", "Source", *_titles(table)]]
+    table, columns = int(cells["table"].iloc[0]), list(cells["column"].unique())
+    for_rows, for_cells = _added(cells)
+    sources = [*_sources(cells), *for_rows, *for_cells]
+    rows = [["$r$", "Source", *map(_title, columns)]]
     for r, found in _by_row(cells).items():
         for source in sources:
-            texts = [_text(found[c], source) if c in found else "" for c in COLUMNS[table]]
+            texts = [_text(found[c], source) if c in found else "" for c in columns]
             rows.append([f"{r:g}" if source == sources[0] else "", source, *texts])
-    caption = f"""*Recomputed* is the paper's formula, and *exact* is `solve`. The sign ≠ marks an
-        exact value that is more than {TOLERANCE} from the formula's."""
+    caption = """Lots and backorders, in items. *Recomputed* is the paper's formula, and *exact* is
+        `solve`. The sign ≠ marks an exact value that is noticeably different from the formula's."""
     if "printed" in cells:
         caption += f" The sign ✗ marks a printed number that is more than {TOLERANCE} from it."
-    numeric = [False, False] + [True] * len(COLUMNS[table])
+    numeric = [False, False] + [True] * len(columns)
     data = cells.drop(columns="table")
     show_cells(rows, numeric, data, caption, f"table_{table}_cells", len(sources), _tint)
 
 
-def _text(cell: Any, source: str) -> str:
+def _text(cell: pd.Series, source: str) -> str:
+    if _is_added(cell) or source not in _SOURCES:
+        return _number(cell[source], 2)
     if source == "printed":
-        mark = "" if cell.reproduced else "✗\xa0"
-        return f"{mark}{cell.printed:.1f}\u2007"  # a digit's width, to line up the points
+        mark = "✗\xa0" if _is_missed(cell) else ""
+        return f"{mark}{cell['printed']:.1f}\u2007"  # a digit's width, to line up the points
     if source == "recomputed":
-        return f"{cell.recomputed:.2f}" if np.isfinite(cell.recomputed) else "undefined"
-    if cell.status != "ok":
+        return _number(cell["recomputed"], 2, "undefined")
+    if cell["status"] != "ok":
         return "infeasible"
-    return f"{cell.exact:.2f}" if _is_exact(cell) else f"≠\xa0{cell.exact:.2f}"
+    return ("" if _is_exact(cell) else "≠\xa0") + _number(cell["exact"], 2)
 
 
-def _is_exact(cell: Any) -> bool:
-    return bool(abs(cell.exact - cell.recomputed) <= TOLERANCE)
+def _number(value: Any, decimals: int, missing: str = "–") -> str:
+    """The paper's numbers keep its form. Much larger and much smaller ones get digits to fit."""
+    if not isinstance(value, float):
+        return str(value)
+    if not np.isfinite(value):
+        return missing
+    if abs(value) >= 100_000 or 0.001 < abs(value) < 1:
+        return brief(float(f"{value:.2g}") if abs(value) < 1 else value)
+    return format(value, f"z{',' if abs(value) >= 10_000 else ''}.{decimals}f")
+
+
+def _is_added(cell: pd.Series) -> bool:
+    return not any(cell["column"] in columns for columns in COLUMNS.values())
+
+
+def _is_missed(cell: pd.Series) -> bool:
+    return bool(pd.notna(cell.get("printed")) and not cell["reproduced"])
+
+
+def _is_exact(cell: pd.Series) -> bool:
+    """Whether the formula is within the paper's last digit, or a huge lot's sixth."""
+    return bool(abs(cell["exact"] - cell["recomputed"]) <= max(TOLERANCE, 1e-6 * cell["exact"]))
 
 
 def _tint(text: str) -> str | None:
     return next((colour for mark, colour in _TINTS.items() if mark in text), None)
 
 
-def _titles(table: int) -> list[str]:
-    return [_OLDER_MODELS.get(column, f"${column[0]}_{column[1]}$") for column in COLUMNS[table]]
+def _title(column: str) -> str:
+    if re.fullmatch(r"[QB]\d", str(column)):
+        return f"${column[0]}_{column[1]}$"
+    return _OLDER_MODELS.get(column, str(column))
 
 
 def _sources(cells: pd.DataFrame) -> list[str]:
-    return [source for source in ("printed", "recomputed", "exact") if source in cells]
+    return [source for source in _SOURCES if source in cells]
 
 
-def _by_row(cells: pd.DataFrame) -> dict[float, dict[str, Any]]:
+def _by_row(cells: pd.DataFrame) -> dict[float, dict[str, pd.Series]]:
     """Each cell, by its defect fraction and then by its column."""
     groups = cells.groupby("defect_fraction", sort=False)
-    return {r: {cell.column: cell for cell in group.itertuples()} for r, group in groups}
+    return {r: {cell["column"]: cell for _, cell in group.iterrows()} for r, group in groups}
 
 
 def _wide(cells: pd.DataFrame) -> pd.DataFrame:
     """A row for each defect fraction, with columns such as ``Q1_exact``."""
-    sources = _sources(cells)
+    for_rows, for_cells = _added(cells)
+    sources = [*_sources(cells), *for_cells]
     return pd.DataFrame(
         {"defect_fraction": r}
-        | {f"{name}_{s}": getattr(cell, s) for name, cell in found.items() for s in sources}
+        | {f"{name}_{s}": cell[s] for name, cell in found.items() for s in sources}
+        | {name: next(iter(found.values()))[name] for name in for_rows}
         for r, found in _by_row(cells).items()
     )
 

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,14 +11,15 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from flexrework.notebook.output import digest, save_data, say, with_index
+from flexrework.notebook.lettering import about_missing, letter
+from flexrework.notebook.output import digest, display, in_a_notebook, save_data, say, with_index
 from flexrework.plots import STYLE
+from flexrework.study.units import plain
 
 
 def subplots(*shape: int, height: float = 3.8, **options: Any) -> tuple[Figure, Any]:
@@ -67,23 +69,24 @@ def show_figure(
     """
     data = with_index(data)
     drawn = [line for ax in figure.findobj(Axes) for line in _describe(ax)]
+    missing = letter(figure)
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
     if stem := save_data("figures", name, data):
         Path(f"{stem}.png").write_bytes(png.getvalue())
         figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
+    elif missing:  # a run says this itself, once, on the console
+        warnings.warn(about_missing(missing), stacklevel=2)
+    if in_a_notebook():
+        about = {"kind": "figures", "name": name, "alt": plain(alt)}
+        if missing:
+            about["missing"] = missing
+        picture = base64.b64encode(png.getvalue()).decode()
+        forms = {"image/png": picture, "text/plain": digest(data) + "\n".join(drawn)}
+        display(forms, flexrework=about, **{"image/png": {"width": 640}})
+    elif plt.get_backend().lower() != "agg":  # which has no window
+        plt.show()
     plt.close(figure)
-    display(
-        {
-            "image/png": base64.b64encode(png.getvalue()).decode(),
-            "text/plain": digest(data) + "\n".join(drawn),
-        },
-        metadata={
-            "image/png": {"width": 640},
-            "flexrework": {"kind": "figures", "name": name, "alt": alt},
-        },
-        raw=True,
-    )
     say(caption)
 
 

@@ -3,13 +3,22 @@
 import math
 import os
 from collections.abc import Iterable, Mapping, MutableMapping
+from decimal import ROUND_FLOOR, Context
 from typing import Any
 
 from flexrework import study
+from flexrework.checks import check_choice
+from flexrework.cycle import MODES
 from flexrework.fields import FIELDS
-from flexrework.parameters import ALIASES, grid, number, typed
-from flexrework.resources import OUTPUT_VARIABLE
+from flexrework.paper.scenarios import TABLES
+from flexrework.rate import slowest_rework_rate
 from flexrework.scenario import Scenario
+from flexrework.solver import solve
+from flexrework.study.parameters import ALIASES, grid, is_the_papers, number, typed
+from flexrework.study.reading import read
+from flexrework.study.resources import OUTPUT_VARIABLE
+
+_ONE_DIGIT_DOWN = Context(prec=1, rounding=ROUND_FLOOR)
 
 
 def scenario_from(namespace: Mapping[str, Any], **changes: Any) -> Scenario:
@@ -18,21 +27,44 @@ def scenario_from(namespace: Mapping[str, Any], **changes: Any) -> Scenario:
     return Scenario(**{k: number(k, v) if isinstance(v, str) else v for k, v in values.items()})
 
 
-def apply_study(namespace: MutableMapping[str, Any]) -> None:
+def apply_study(namespace: MutableMapping[str, Any], *, variant: bool = False) -> None:
     """Give the notebook's parameters the values in ``study.yaml``, if it lies in a study.
 
     Pass it ``globals()`` at the end of the parameters cell, and JupyterLab shows the same plant as
     the book. Under ``flexrework reproduce``, which sets the parameters itself, it does nothing.
+
+    Args:
+        namespace: The notebook's variables.
+        variant: Whether the notebook is about a variant of the paper's plant, which it is to keep
+            for as long as the study has changed no input.
     """
     folder = study.find()
     if folder is None or OUTPUT_VARIABLE in os.environ:
         return
+    written, faults = read(folder / study.FILE)
+    settings = {ALIASES.get(setting.name, setting.name): setting for setting in written}
+    if variant and is_the_papers(settings):
+        settings = {name: setting for name, setting in settings.items() if name not in FIELDS}
+    # Python 3.14 keeps no annotations here. Our own parameters declare their kinds, and need none.
     annotations = namespace.get("__annotations__", {})
-    for written, text, _ in study.read(folder / study.FILE):
-        name = ALIASES.get(written, written)
+    for name, setting in settings.items():
         if name in namespace:
-            annotation = getattr(annotations.get(name), "__name__", "")
-            namespace[name] = typed(name, text, namespace[name], annotation)
+            try:
+                annotation = str(annotations.get(name, ""))
+                namespace[name] = typed(name, setting, namespace[name], annotation)
+            except ValueError as error:
+                faults.append(f"{setting.place}{error}")
+    if faults:
+        raise ValueError("\n".join(faults))
+
+
+def mode_for(plant: Scenario, rework: str | None) -> str:
+    """The mode that the user chose. With none, ``"async"``, unless only ``"sync"`` has a plan."""
+    if rework is not None:
+        check_choice("rework", rework, MODES)
+        return rework
+    working = [mode for mode in MODES if solve(plant, mode, errors="coerce").status == "ok"]
+    return working[0] if working else "async"
 
 
 def scaled_grid(
@@ -59,7 +91,23 @@ def scaled_grid(
     return sorted(values)
 
 
-def fraction_grid(plant: Scenario, given: Any, usual: Iterable[float]) -> list[float]:
-    """:func:`scaled_grid` for ``defect_fractions``. The usual ones leave room for the scrap."""
+def fraction_grid(
+    plant: Scenario, given: Any, usual: Iterable[float], rework: str | None = None
+) -> list[float]:
+    """:func:`scaled_grid` for ``defect_fractions``. The usual ones leave room for the scrap.
+
+    With a mode of ``rework``, they are also scaled down until the plant keeps up with them all.
+    The paper's own plants keep theirs, since its Table 3 has rows that cannot keep up.
+    """
     possible = [r for r in usual if r + plant.scrap_fraction <= 1]
-    return scaled_grid("defect_fractions", given, possible, own=plant.defect_fraction)
+    scale = 1.0
+    if rework and possible and _rates(plant) not in map(_rates, TABLES.values()):
+        worst = plant.replace(defect_fraction=max(possible), rework_rate=1)
+        needed = slowest_rework_rate(worst, rework, errors="coerce")
+        if 0 < plant.rework_rate < needed:
+            scale = float(_ONE_DIGIT_DOWN.create_decimal(plant.rework_rate / needed))
+    return scaled_grid("defect_fractions", given, possible, scale=scale, own=plant.defect_fraction)
+
+
+def _rates(plant: Scenario) -> tuple[float, float, float]:
+    return plant.demand_rate, plant.production_rate, plant.rework_rate

@@ -2,12 +2,12 @@
 
 import re
 import textwrap
-from collections.abc import Callable
+
+from flexrework.notebook.markup import by_kind
+from flexrework.study.units import plain
 
 #: A cell with more characters than this is prose, which may wrap.
 LONG = 30
-# As in Pandoc, a dollar sign that stands beside a space, or before an amount, is money.
-_MATHEMATICS = re.compile(r"(\$(?![\s)/,])[^$]+(?<![\s(])\$(?!\d))")
 _NAMES = "alpha beta gamma delta varepsilon eta theta kappa nu xi sigma tau phi chi"
 _GREEK = dict(zip("αβγδεηθκνξστφχ", _NAMES.split(), strict=True))
 _SIGNS = {"✓": "surd", "✗": "times", "×": "times", "≠": "neq", "≤": "leq", "≥": "geq", "∞": "infty"}
@@ -23,14 +23,11 @@ _SIZES = {"small": (4.9, 11), "footnotesize": (4.5, 9.5), "scriptsize": (4.2, 8)
 _PAGE_WIDTH, _PAGE_HEIGHT, _GAP = 345, 480, 8  # the article class's text, less room for a caption
 
 
-def by_kind(text: str, words: Callable[[str], str], mathematics: Callable[[str], str] = str) -> str:
-    """The text with one function applied to its words, and another to each ``$formula$``."""
-    parts = _MATHEMATICS.split(text)
-    return "".join(mathematics(p) if i % 2 == 1 else words(p) for i, p in enumerate(parts))
+def table(rows: list[list[str]], numeric: list[bool], caption: str) -> str:
+    """The rows, titles first, as a ``tabular``, or as several if they would overfill a page.
 
-
-def table(rows: list[list[str]], numeric: list[bool]) -> str:
-    """The rows, titles first, as a ``tabular``. A table too long for a page becomes several."""
+    The caption is a paragraph below them, so that the file works in a float or out of one.
+    """
     titles, *body = rows
     longest = [max((_length(row[i]) for row in body), default=1) for i in range(len(titles))]
     titles = [_wrapped(title, max(n, 10)) for title, n in zip(titles, longest, strict=True)]
@@ -64,7 +61,22 @@ def table(rows: list[list[str]], numeric: list[bool]) -> str:
         return "\n".join([*lines, r"\end{tabular}"])
 
     setup = rf"{{\{size}\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}%"
-    return setup + "\n" + "\n\n".join(map(tabular, pages)) + "}\n"
+    below = rf"\smallskip\noindent\raggedright {_from_markdown(caption)}\par"
+    return setup + "\n" + "\n\n".join([*map(tabular, pages), below]) + "}\n"
+
+
+def _escaped(words: str) -> str:
+    return plain(words).translate(_ESCAPES)
+
+
+def _from_markdown(text: str) -> str:
+    """A caption's words and formulas, without its links and its marks of emphasis."""
+    text = re.sub(r"(?<!\\)\[([^]]*)\]\([^)]*\)", r"\1", " ".join(text.split()))
+    return by_kind(
+        text,
+        words=lambda words: _escaped(re.sub(r"(?<!\\)(\*+(?=\S)|(?<=\S)\*+)", "", words)),
+        code=lambda code: rf"\texttt{{{code.strip('`').translate(_ESCAPES)}}}",
+    )
 
 
 def _fit(longest: list[int]) -> tuple[str, list[int]]:
@@ -99,7 +111,7 @@ def _wrapped(title: str, width: int) -> str:
 
 
 def _cell(text: str, kind: str) -> str:
-    lines = by_kind(text, lambda words: words.translate(_ESCAPES)).split("\n")
+    lines = by_kind(text, _escaped).split("\n")
     if kind.startswith("p"):
         return r"\raggedright " + " ".join(lines)
     if len(lines) == 1:

@@ -1,36 +1,46 @@
 """What every kind of output shares: prose, numbers for nbval, and the files of a run."""
 
-import math
 import os
 import re
 from pathlib import Path
+from typing import Any
 
+import IPython.display
 import pandas as pd
-from IPython.display import display
 
-from flexrework.resources import OUTPUT_VARIABLE
+from flexrework.notebook.markup import with_money_kept
+from flexrework.study.resources import OUTPUT_VARIABLE
+from flexrework.study.units import plain
 
 
 def say(text: str) -> None:
-    """Show Markdown. Write any sentence that holds a result this way, so it cannot go stale."""
-    show_markdown(" ".join(text.split()))
+    """Show a paragraph of Markdown. Write a sentence that holds a result so, and it stays true.
 
-
-def brief(number: float) -> str:
-    """A number for a sentence, whatever its size: whole from 1,000 up, and else to four digits.
-
-    Example:
-        >>> brief(128442.3), brief(24.1768), brief(0.000125)
-        ('128,442', '24.18', '0.000125')
+    ``$Q$`` is typeset, and ``$120`` is money.
     """
-    if math.isinf(number):
-        return "infinity"
-    return format(number, ",.0f" if abs(number) >= 1000 else "z.4g")
+    show_markdown(" ".join(text.split()))
 
 
 def show_markdown(text: str) -> None:
     """Show Markdown with its lines as they are."""
-    display({"text/markdown": text}, raw=True)
+    if not in_a_notebook():
+        text = plain(text)
+    elif not text.startswith("```"):
+        text = with_money_kept(text)
+    display({"text/markdown": text})
+
+
+def in_a_notebook() -> bool:
+    """Whether there is a page to show things on. A plain script has none."""
+    return IPython.get_ipython() is not None
+
+
+def display(forms: dict[str, str], **metadata: Any) -> None:
+    """Show something in the best of its forms. A plain script prints the last."""
+    if in_a_notebook():
+        IPython.display.display(forms, metadata=metadata, raw=True)
+    else:
+        print(list(forms.values())[-1])
 
 
 def with_index(data: pd.DataFrame) -> pd.DataFrame:

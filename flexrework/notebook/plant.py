@@ -2,7 +2,8 @@
 
 import math
 import textwrap
-from typing import Any
+from typing import TYPE_CHECKING, Any
+from urllib.parse import urlencode
 
 import numpy as np
 
@@ -11,7 +12,10 @@ from flexrework.notebook.output import say, show_markdown
 from flexrework.rate import slowest_rework_rate
 from flexrework.scenario import Scenario
 from flexrework.solver import solve
-from flexrework.units import Units
+from flexrework.study.units import Units, plain
+
+if TYPE_CHECKING:
+    from flexrework.study.advice import Advice
 
 
 def show_plant(plant: Scenario, units: Units, rework: str | None = "async") -> None:
@@ -22,15 +26,36 @@ def show_plant(plant: Scenario, units: Units, rework: str | None = "async") -> N
         units: From :func:`units_of`.
         rework: The mode in which to check the plant, or None for no check.
     """
-    given = {k: v for k, v in plant.given_fields().items() if v != FIELDS[k].default}
     lines = ["import flexrework as fr", "", "plant = fr.Scenario("]
-    for name, value in given.items():
+    for name, value in _telling_fields(plant).items():
         symbol = FIELDS[name].symbol or "m per unit of P_R"
         lines.append(f"    {name}={_as_code(value)},  # {symbol}")
-    lines.append(f")  # time is counted in {units.period.removesuffix('s')}s")
+    lines.append(f")  # time is counted in {plain(units.periods)}")
     show_markdown("\n".join(["```python", *lines, "```"]))
     if rework and (plan := solve(plant, rework, errors="coerce")).status != "ok":
-        say(f"**As it stands, this plant has no plan:** {plan.explain()}.")
+        verdict = "As it stands, this plant has no plan"
+        if solve(plant, "sync", errors="coerce").status == "ok":
+            verdict = "This plant keeps up only with synchronous rework. After the lot"
+        say(f"**{verdict}:** {plan.explain()}.")
+
+
+def link_to_explorer(plant: Scenario, units: Units, rework: str = "async") -> None:
+    """Show a link that opens the book's explorer at this plant."""
+    values = {name: f"{value:.12g}" for name, value in _telling_fields(plant).items()}
+    values |= {"rework": rework, "time_unit": plain(units.period)}
+    values["currency"] = plain(units.cost.removesuffix(f"per {units.period}")).strip()
+    say(f"[Open this plant in the explorer](../book/explorer.md#{urlencode(values)}).")
+
+
+def show_advice(advice: "Advice", units: Units) -> None:
+    """Show what :func:`flexrework.advise` found, with each reason for caution."""
+    from flexrework.study.report import report  # it loads SciPy, which most chapters do not need
+
+    show_markdown(report(advice, units))
+
+
+def _telling_fields(plant: Scenario) -> dict[str, float]:
+    return {k: v for k, v in plant.given_fields().items() if v != FIELDS[k].default}
 
 
 def require_plan(plant: Scenario, units: Units) -> None:

@@ -1,16 +1,18 @@
 """A table as a notebook's output: HTML to read, and text by which nbval can compare it."""
 
 import html
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from IPython.display import display
 
 from flexrework.notebook import latex
-from flexrework.notebook.output import digest, save_data, say, with_index
+from flexrework.notebook.markup import DOLLAR, by_kind
+from flexrework.notebook.output import digest, display, save_data, say, with_index
+from flexrework.study.units import brief, literal, plain
 
 
 def show_table(
@@ -20,6 +22,7 @@ def show_table(
     name: str | None = None,
     formats: Mapping[str, str] | None = None,
     headers: Mapping[str, str] | None = None,
+    typeset: bool = True,
 ) -> None:
     """Show a table whole, and save it as CSV and LaTeX. Text such as ``$Q^*$`` is typeset.
 
@@ -28,20 +31,26 @@ def show_table(
         caption: What the table shows.
         name: The files' name. By default, the notebook's.
         formats: A format, such as ``".1%"``, for any column. By default a number has two decimals,
-            or three digits if it is below 0.1.
+            none from 100,000 up, and three digits if it is below 0.1.
         headers: A title to show for any column. The CSV keeps the column's name.
+        typeset: Whether the cells may hold formulas. If not, they show just as they are.
     """
     data, formats, headers = with_index(data), formats or {}, headers or {}
     titles = [headers.get(column, _title(column)) for column in data.columns]
     columns = [_texts(values, formats.get(column)) for column, values in data.items()]
-    rows = [titles, *map(list, zip(*columns, strict=True))]
+    mark = _with_backslashes_kept if typeset else literal
+    rows = [titles, *(list(map(mark, row)) for row in zip(*columns, strict=True))]
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in data.dtypes]
     show_cells(rows, numeric, data, caption, name)
 
 
 def _title(column: Any) -> str:
     text = " ".join(map(str, column)) if isinstance(column, tuple) else str(column)
-    return latex.by_kind(text, words=lambda words: words.replace("_", " "))
+    return by_kind(text, words=lambda words: re.sub(r"(?<!\\)_", " ", words))
+
+
+def _with_backslashes_kept(text: str) -> str:
+    return by_kind(text, words=lambda words: literal(words) if "\\" in words else words)
 
 
 def _texts(column: pd.Series, given: str | None) -> list[str]:
@@ -54,7 +63,9 @@ def _texts(column: pd.Series, given: str | None) -> list[str]:
             return "–"
         if given is not None or not isinstance(value, float):
             return format(value, given or "")
-        return format(value, ".3g" if noise < abs(value) < 0.1 else "z,.2f")
+        if noise < abs(value) < 0.1:
+            return brief(float(f"{value:.3g}"))
+        return format(value, "z,.2f" if abs(value) < 100_000 else ",.0f")
 
     return [text(value) for value in values]
 
@@ -73,7 +84,8 @@ def show_cells(
     ``tint`` gives the background of a cell that should stand out.
     """
     if stem := save_data("tables", name, data):
-        Path(f"{stem}.tex").write_text(latex.table(rows, numeric), encoding="utf-8", newline="\n")
+        text = latex.table(rows, numeric, caption)
+        Path(f"{stem}.tex").write_text(text, encoding="utf-8", newline="\n")
 
     def line(row: list[str], tag: str, rule: bool = False) -> str:
         cells = []
@@ -81,7 +93,7 @@ def show_cells(
             style = f"text-align:{'right' if is_number else 'left'}"
             if tag == "td" and (colour := tint(text)):
                 style += f";background:{colour}"
-            content = latex.by_kind(text, _escaped, mathematics=html.escape)
+            content = by_kind(text, _escaped, mathematics=html.escape)
             cells.append(f'<{tag} style="{style}">{content}</{tag}>')
         opening = '<tr style="border-top:1px solid #888">' if rule else "<tr>"
         return f"{opening}{''.join(cells)}</tr>"
@@ -92,14 +104,10 @@ def show_cells(
     page += [f"<thead>{line(titles, 'th')}</thead><tbody>"]
     page += [line(row, "td", rule=group > 0 and i % group == 0) for i, row in enumerate(body)]
     page += ["</tbody></table>"]
-    display(
-        {"text/html": "\n".join(page), "text/plain": digest(data)},
-        metadata={"flexrework": {"kind": "tables", "name": name}},
-        raw=True,
-    )
+    forms = {"text/html": "\n".join(page), "text/plain": digest(data)}
+    display(forms, flexrework={"kind": "tables", "name": name})
     say(caption)
 
 
 def _escaped(words: str) -> str:
-    """Words as HTML. A dollar sign is wrapped, so that Jupyter does not pair it with another."""
-    return html.escape(words).replace("$", "<span>&#36;</span>").replace("\n", "<br>")
+    return html.escape(plain(words)).replace("$", DOLLAR).replace("\n", "<br>")

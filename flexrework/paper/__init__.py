@@ -7,7 +7,9 @@ own, use :func:`flexrework.solve`.
 ``TABLES`` gives each table's plant by its number, and ``DEFECT_FRACTIONS`` the tables' rows.
 """
 
+from flexrework.paper import corrected, equations, typeset
 from flexrework.paper.claims import claims
+from flexrework.paper.following import VERDICTS, Followed, follow
 from flexrework.paper.models import Result, cardenas_barron, equation, jamal, model, taft, trust
 from flexrework.paper.scenarios import BASE, DEFECT_FRACTIONS, SLOW_REWORK, TABLES
 from flexrework.paper.tables import audit, departures, printed, recreate
@@ -17,16 +19,22 @@ __all__ = [
     "DEFECT_FRACTIONS",
     "SLOW_REWORK",
     "TABLES",
+    "VERDICTS",
+    "Followed",
     "Result",
     "audit",
     "cardenas_barron",
     "claims",
+    "corrected",
     "departures",
     "equation",
+    "equations",
+    "follow",
     "jamal",
     "model",
     "printed",
     "recreate",
     "taft",
     "trust",
+    "typeset",
 ]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from flexrework.checks import Array
 from flexrework.paper.equations import atc_1
-from flexrework.paper.models import apply, cardenas_barron, jamal, model, taft
+from flexrework.paper.models import apply, cardenas_barron, jamal, taft
 from flexrework.paper.scenarios import BASE, DEFECT_FRACTIONS, SLOW_REWORK, TABLES
 from flexrework.paper.tables import TOLERANCE
 from flexrework.plan import Plan
@@ -34,14 +34,14 @@ _ROWS = BASE.replace(defect_fraction=_R)
 
 
 def claims() -> pd.DataFrame:
-    """A row for each claim, graded as the paper words it.
+    """A row for each claim, graded as the paper words it, on the paper's own examples.
 
     The columns are ``where``, ``claim``, ``holds``, ``evidence``, ``documented`` and ``verdict``.
     The verdict is one of these, and ``holds`` is true for the first two:
 
     - ``"holds"``: the exact solver bears it out.
     - ``"holds in substance"``: it does, but for exceptions under 0.1 item, the last printed digit.
-    - ``"fails"``: a feasible plant that the claim covers contradicts it.
+    - ``"fails"``: a feasible row of the paper's own example contradicts it.
     - ``"rests on an infeasible plant"``: it is read from rows that cannot keep up with demand.
     """
     rows = []
@@ -237,28 +237,32 @@ def backorder_falls_in_a_large_plant() -> Graded:
     )
 
 
-@_claim("§6", "The backorder is sensitive to whether rework is faster than demand.", False)
-def backorder_turns_on_demand() -> Graded:
-    below, above = solve(BASE.replace(defect_fraction=0.4, rework_rate=[4799, 4801])).backorder
-    return _true(abs(above - below) > TOLERANCE), (
-        f"At r = 0.4 it is {below:.2f} at a rate of 4,799 and {above:.2f} at 4,801. It does "
-        "depend on the rate, but smoothly: nothing happens at D."
+@_claim("§6", "The backorder is sensitive to the assumption about the rework rate.")
+def backorder_depends_on_the_rate() -> Graded:
+    fast, slow = solve(_ROWS).backorder, _by_defects(SLOW_REWORK).backorder
+    return _true(abs(slow[-1] - fast[-1]) > TOLERANCE), (
+        f"In Fig. 10 it goes from {_span(fast)} at the faster rate, and from {_span(slow)} at the "
+        "slower."
     )
 
 
-@_claim("§6", "With rework below D, more defects mean a larger backorder.", documented=False)
+@_claim("§6", "With rework below D, more defects mean a larger backorder, in both modes.")
 def backorder_rises_below_demand() -> Graded:
-    backorder = _by_defects(BASE.replace(rework_rate=4500)).backorder
-    own = _by_defects(SLOW_REWORK).backorder
-    return _rises(backorder), (
-        f"At the paper's rate of 2,500 it goes from {_span(own, 2)}. At 4,500, still below D, "
-        f"it goes from {_span(backorder, 2)}."
+    figure = _by_defects(SLOW_REWORK).backorder
+    table = np.array([_by_defects(TABLES[3], mode).backorder for mode in ("async", "sync")])
+    table = table[:, np.isfinite(table).all(axis=0)]
+    verdict = _rises(figure) if _rises(table) == HOLDS else FAILS
+    return verdict, (
+        f"In Fig. 10 it goes from {_span(figure, 2)}, after a slight dip. In Table 3's feasible "
+        f"rows it goes from {_span(table[0], 2)} after the lot, and from {_span(table[1], 2)} "
+        "alongside it."
     )
 
 
-@_claim("§6", "The synchronous formulas need their limit on the rework rate.")
-def sync_formulas_need_their_limit() -> Graded:
-    plant = BASE.replace(defect_fraction=0.1)
-    formula, exact = model(3, plant).lot_size, solve(plant, "sync").lot_size
-    evidence = f"Above rP (base case, r = 0.1) Eq. 41 gives {formula:,.1f} for {exact:,.1f}."
-    return _true(abs(formula - exact) > TOLERANCE), evidence
+@_claim("§6", "The synchronous model's conditions restrict where it can be used.")
+def sync_model_is_restricted() -> Graded:
+    rate, arrivals = BASE.rework_rate, _R[-1] * BASE.production_rate
+    return _true(rate > arrivals), (
+        f"They rule out every row of the base case, whose rate is {rate:,.0f} while rP is "
+        f"{arrivals:,.0f} at most."
+    )

@@ -1,5 +1,6 @@
 """The plants of the paper's section 5. Time is in years, and money in dollars."""
 
+from flexrework.fields import FIELDS, FOLLOW_HOLDING_COST
 from flexrework.scenario import Scenario
 
 #: The rows of Tables 1 to 3.
@@ -29,3 +30,13 @@ TABLES = {
     2: BASE.replace(demand_rate=190, rework_rate=200),
     3: BASE.replace(demand_rate=400, production_rate=4000, rework_rate=39),
 }
+
+
+def left_at_the_papers(plant: Scenario) -> list[str]:
+    """If a plant is not the base case, each input that still has its value and is not neutral."""
+    left = []
+    for name, value in BASE.given_fields().items():
+        neutral = plant.holding_cost if name in FOLLOW_HOLDING_COST else FIELDS[name].default
+        if getattr(plant, name) == value != neutral:
+            left.append(f"`{name}` ({value:,g})")
+    return [] if plant == BASE else left

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from flexrework import resources
 from flexrework.paper.models import (
     REWORK,
     Result,
@@ -38,7 +38,9 @@ _KEYS = ["table", "defect_fraction", "column"]
 
 def printed() -> pd.DataFrame:
     """The 118 printed results, each with the verdict that the book documents for it."""
-    return pd.read_csv(resources.shipped() / "data" / "printed_tables.csv")
+    package = Path(__file__).resolve().parents[1]
+    homes = package / "_bundled" / "data", package.parent / "data"  # in a wheel, and in a clone
+    return pd.read_csv(next(filter(Path.is_dir, homes)) / "printed_tables.csv")
 
 
 def _solved(name: str, plant: Scenario) -> tuple[Result, Plan]:

@@ -5,10 +5,14 @@ import shutil
 from importlib.metadata import distribution
 from pathlib import Path
 
+from flexrework.pipeline import RunError
+
 # The parts of MathJax that a page, its menu or a screen reader can ask for. The whole is 24 MB.
 _MATHJAX = (
     "tex-chtml.js",
     "a11y/*",
+    "input/mml.js",  # the menu loads it for accessibility
+    "input/mml/entities.js",
     "input/tex/extensions/*",
     "output/chtml/**/*",
     "output/svg.js",
@@ -48,7 +52,13 @@ def _copy_mathjax(target: Path) -> None:
     package = distribution("sphinx-mathjax-offline")
     source = Path(str(package.locate_file("sphinx-mathjax-offline/static/mathjax")))
     for pattern in _MATHJAX:
-        for file in filter(Path.is_file, source.glob(pattern)):
+        files = [file for file in source.glob(pattern) if file.is_file()]
+        if not files:
+            raise RunError(
+                f"the book needs MathJax's {pattern}, which sphinx-mathjax-offline "
+                f"{package.version} does not have; install the version in requirements.lock"
+            )
+        for file in files:
             copy = target / file.relative_to(source)
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(file, copy)

@@ -12,14 +12,16 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from flexrework import resources
 from flexrework.fields import FIELDS
 from flexrework.pipeline import RunError, assets, explorer, notices, repository
 from flexrework.pipeline.chapters import Chapter, stage_chapter
+from flexrework.pipeline.declarations import declared
 from flexrework.pipeline.links import link_equations, safe_name
 from flexrework.pipeline.repository import Repository
+from flexrework.pipeline.results import as_stored
 from flexrework.pipeline.settings import Settings
 from flexrework.pipeline.sources import Sources
+from flexrework.study import resources
 
 _SPHINX_PAGES = {"search", "genindex", "py-modindex"}
 _JUPYTER_BOOK = (
@@ -55,7 +57,12 @@ def build(
     for chapter in chapters:
         stage_chapter(chapter, pages, results, stage)
     explorer.write_plans(settings, stage / "_extra" / "explorer-assets")
-    _fill_in_pages(stage, notices.whose_plant(sources, settings), audit)
+    computed = {
+        "your_plant": notices.your_plant(sources, settings),
+        "whose_plant": notices.whose_plant(sources, settings),
+        "not_reproduced": str((~audit["reproduced"]).sum()),
+    }
+    _fill_in_pages(stage, computed)
     if home:
         _link_to(home, stage / "_config.yml")
 
@@ -117,7 +124,14 @@ def _chapters(
             is_ours=sources.is_shipped(name) and pages[name] in listed,
             notice=notices.if_outdated(name, settings, record),
             footer=footer,
+            has_findings=not record or _ran_with_its_defaults(source, record),
         )
+
+
+def _ran_with_its_defaults(notebook: Path, record: Mapping[str, Any]) -> bool:
+    """Whether a run had the inputs for which the notebook's findings were written."""
+    defaults = as_stored({name: p.default for name, p in declared(notebook, own=True).items()})
+    return all(defaults.get(name) == v for name, v in as_stored(record["parameters"]).items())
 
 
 def _settable(parameters: Mapping[str, Any]) -> str:
@@ -130,13 +144,12 @@ def _settable(parameters: Mapping[str, Any]) -> str:
     return f"You can [set](experiment.md) {', '.join(names)}." if names else ""
 
 
-def _fill_in_pages(stage: Path, whose_plant: str, audit: pd.DataFrame) -> None:
+def _fill_in_pages(stage: Path, values: Mapping[str, str]) -> None:
     """Let the pages of prose quote what is computed, as ``{{ whose_plant }}`` does."""
-    values = {"whose_plant": whose_plant, "not_reproduced": (~audit["reproduced"]).sum()}
     for page in stage.glob("*.md"):
         text = link_equations(page.read_text(encoding="utf-8"))
         for name, value in values.items():
-            text = text.replace(f"{{{{ {name} }}}}", str(value))
+            text = text.replace(f"{{{{ {name} }}}}", value)
         page.write_text(text, encoding="utf-8")
 
 

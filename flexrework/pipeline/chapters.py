@@ -16,15 +16,24 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 from flexrework.pipeline import RunError
 from flexrework.pipeline.declarations import read_notebook
 from flexrework.pipeline.links import Links, link_equations, safe_name
+from flexrework.pipeline.tidy import STUDY_LINE
+from flexrework.study.units import literal
 
 _FORMATS = {"png": "PNG", "pdf": "PDF", "csv": "CSV", "tex": "LaTeX"}
-#: The tags that fold a cell in the book, with what each folds and what it calls it.
+#: The tags that fold a cell's code in the book, with what the fold calls it.
 _FOLDS = {
-    "parameters": ("hide-input", "the parameters"),
-    "injected-parameters": ("hide-input", "this run's settings"),
-    "imports": ("hide-input", "the imports"),
-    "solution": ("hide-cell", "the solution"),
-    "hide-input": ("hide-input", "the code"),
+    "hide-input": "the code",
+    "drawing": "the drawing",
+    "imports": "the imports",
+    "parameters": "the parameters",
+    "injected-parameters": "this run's settings",
+}
+#: The tags that fold whole cells, with their outputs. Neighbours with one tag share a fold.
+_WHOLE_FOLDS = {
+    "solution": "the solution",
+    "plant": "the plant",
+    "cells": "every cell",
+    "hide-cell": "the cell",
 }
 _FORMULA = re.compile(r"\$([^$]+)\$")  # in our tables, any other dollar sign is escaped
 
@@ -39,6 +48,7 @@ class Chapter(NamedTuple):
     is_ours: bool  # written for this book, so that "Eq. 22" means the paper's
     notice: str  # for the top of the page
     footer: str
+    has_findings: bool = True  # false if it ran with other inputs than they were written for
 
 
 def stage_chapter(chapter: Chapter, pages: Mapping[str, str], results: Path, stage: Path) -> None:
@@ -54,21 +64,24 @@ def stage_chapter(chapter: Chapter, pages: Mapping[str, str], results: Path, sta
     def cited(text: str) -> str:
         return link_equations(text) if chapter.is_ours else text
 
-    cells = []
-    for cell in _shown_cells(notebook):
+    def staged(cell: NotebookNode) -> Iterator[NotebookNode]:
         if cell.cell_type == "markdown":
-            cells.append(new_markdown_cell(prose(cell.source, cell.get("attachments"))))
-        elif cell.cell_type == "code" and "solution" not in _tags(cell):
-            for part in _split(_folded(cell)):
-                if isinstance(part, list):
-                    blocks = _as_myst(part, chapter.name, results, stage)
-                    cells += [
-                        new_markdown_cell(cited(block) + prose(text)) for block, text in blocks
-                    ]
-                else:
-                    cells.append(part)
-        else:
-            cells.append(_folded(cell))
+            yield new_markdown_cell(prose(cell.source, cell.get("attachments")))
+            return
+        for part in _split(_folded(cell)) if cell.cell_type == "code" else [cell]:
+            if isinstance(part, list):
+                for block, text in _as_myst(part, chapter.name, results, stage):
+                    yield new_markdown_cell(cited(block) + prose(text))
+            else:
+                yield part
+
+    cells = []
+    for words, group in groupby(_shown_cells(notebook, chapter.has_findings), _whole_fold):
+        inside = [part for cell in group for part in staged(cell)]
+        if words:
+            opening = f'<details class="fold"><summary>Show {words}</summary>'
+            inside = [new_markdown_cell(opening), *inside, new_markdown_cell("</details>")]
+        cells += inside
     if links.missing:
         raise RunError(
             f"{chapter.source.name} shows {links.missing[0]}, which is not there; add it"
@@ -82,20 +95,29 @@ def _tags(cell: NotebookNode) -> list[str]:
     return list(cell.metadata.get("tags", []))
 
 
-def _shown_cells(notebook: NotebookNode) -> list[NotebookNode]:
+def _shown_cells(notebook: NotebookNode, has_findings: bool) -> list[NotebookNode]:
     """The cells for the page. A run's settings are left out if the parameters are."""
-    left_out = {"remove-cell", "not-run"}
+    left_out = {"remove-cell", "not-run"} | (set() if has_findings else {"finding"})
     if any({"parameters", "remove-cell"} <= set(_tags(cell)) for cell in notebook.cells):
         left_out.add("injected-parameters")
     return [cell for cell in notebook.cells if left_out.isdisjoint(_tags(cell))]
 
 
+def _whole_fold(cell: NotebookNode) -> str:
+    return next((words for tag, words in _WHOLE_FOLDS.items() if tag in _tags(cell)), "")
+
+
 def _folded(cell: NotebookNode) -> NotebookNode:
-    for tag in _FOLDS.keys() & _tags(cell):
-        fold, words = _FOLDS[tag]
-        cell.metadata.tags = sorted({*_tags(cell), fold})
-        prompts = {"code_prompt_show": f"Show {words}", "code_prompt_hide": f"Hide {words}"}
-        cell.metadata["mystnb"] = prompts
+    """The code cell, with the tags by which MyST-NB folds its code."""
+    tags = set(_tags(cell)) - {"hide-cell"}
+    for tag, words in _FOLDS.items():
+        if tag in tags:
+            tags.add("hide-input")
+            prompts = {"code_prompt_show": f"Show {words}", "code_prompt_hide": f"Hide {words}"}
+            cell.metadata["mystnb"] = prompts
+    if "injected-parameters" in tags:  # code that is copied from the page is to give the page
+        cell.source = cell.source.partition(STUDY_LINE)[0]
+    cell.metadata.tags = sorted(tags)
     return cell
 
 
@@ -108,7 +130,7 @@ def _titled(cells: list[NotebookNode], chapter: Chapter) -> list[NotebookNode]:
     if title and title[0].startswith("# "):
         headed[0].source = headed[0].source.replace(title[0], title[0] + notice, 1)
         return cells
-    return [new_markdown_cell(f"# {chapter.name}{notice}"), *cells]
+    return [new_markdown_cell(f"# {literal(chapter.name)}{notice}"), *cells]
 
 
 def _split(cell: NotebookNode) -> Iterator[NotebookNode | list[NotebookNode]]:

@@ -42,12 +42,12 @@ def read_notebook(path: Path) -> NotebookNode:
     return NotebookNode(notebook)
 
 
-def declared(path: Path) -> dict[str, Parameter]:
-    """A notebook's parameters, by name."""
+def declared(path: Path, own: bool = False) -> dict[str, Parameter]:
+    """A notebook's parameters, by name. ``own`` leaves out what an earlier run injected."""
     notebook = read_notebook(path)
     first, *later = _tagged(notebook, "parameters", path) or [[]]
     found = {name: parameter for line in first for name, parameter in _assigned(line)}
-    for cell in _tagged(notebook, "injected-parameters", path):
+    for cell in [] if own else _tagged(notebook, "injected-parameters", path):
         for name, parameter in (pair for line in cell for pair in _assigned(line)):
             annotation = found.get(name, parameter).annotation
             found[name] = parameter._replace(annotation=annotation, injected=True)
@@ -62,6 +62,15 @@ def declared(path: Path) -> dict[str, Parameter]:
         obstacle = "it is in a second cell tagged parameters; move it to the first"
         found[name] = parameter._replace(obstacle=obstacle)
     return found
+
+
+def keeps_its_variant(path: Path) -> bool:
+    """Whether the notebook's last call of ``apply_study`` has ``variant=True``."""
+    notebook = read_notebook(path)
+    cells = _tagged(notebook, "parameters", path) + _tagged(notebook, "injected-parameters", path)
+    lines = [ast.unparse(line) for cell in cells for line in cell]
+    calls = [line for line in lines if "apply_study(" in line]
+    return bool(calls) and "variant=True" in calls[-1]
 
 
 def _tagged(notebook: NotebookNode, tag: str, path: Path) -> list[list[ast.stmt]]:

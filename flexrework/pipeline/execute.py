@@ -17,7 +17,7 @@ from nbformat import NotebookNode
 from flexrework.pipeline import RunError
 from flexrework.pipeline.declarations import read_notebook
 from flexrework.pipeline.kernels import Kernels
-from flexrework.pipeline.tidy import cut_short, without_run_details
+from flexrework.pipeline.tidy import cut_short, follow_the_study, without_run_details
 
 #: Seconds with no notebook finishing, after which the user is told what is still running.
 PATIENCE = 15.0
@@ -32,6 +32,7 @@ class Job:
     def __init__(self, path: Path, parameters: dict[str, Any], folder: Path) -> None:
         self.path, self.parameters, self.folder = path, parameters, folder
         self.no_plan = ""  # why the chapter stopped early, if its plant is infeasible
+        self.undrawn: set[str] = set()  # the characters that its figures' font lacks
         self._notebook = NotebookNode()  # the one that papermill is filling in
         self._place, self._since = "its kernel's start", time.monotonic()
 
@@ -59,11 +60,14 @@ class Job:
             cut_short(self._notebook, self.no_plan)
         except RuntimeError as error:  # the kernel died, or never started
             raise self._failure(str(error)) from None
-        outputs = (output for cell in self._notebook.cells for output in cell.get("outputs", []))
+        outputs = [output for cell in self._notebook.cells for output in cell.get("outputs", [])]
+        for output in outputs:
+            self.undrawn.update(output.get("metadata", {}).get("flexrework", {}).get("missing", ""))
         if any(output.get("ename") == "SystemExit" for output in outputs):  # papermill allows it
             raise self._failure("it calls sys.exit, which skips the later cells; remove the call")
         target = self.folder / "notebooks" / self.path.name
         target.parent.mkdir(parents=True)
+        follow_the_study(self._notebook)
         nbformat.write(without_run_details(self._notebook), target)
 
     def progress(self) -> str:
@@ -107,6 +111,10 @@ def execute_all(
             while running := [future for future in futures if not future.done()]:
                 kernels.kill()
                 wait(running, timeout=0.1)
+    if undrawn := {character for job in jobs.values() for character in job.undrawn}:
+        from flexrework.notebook.lettering import about_missing
+
+        print(about_missing("".join(sorted(undrawn))), file=sys.stderr)
     return {name: job.no_plan for name, job in jobs.items() if job.no_plan}
 
 

@@ -12,7 +12,7 @@ from flexrework.cycle import MODES
 from flexrework.pipeline.settings import Settings
 from flexrework.scenario import Scenario
 from flexrework.solver import evaluate, solve
-from flexrework.units import in_full, units_of
+from flexrework.study.units import in_full, units_of
 
 #: The lots at which the cost curve is known, as multiples of the best.
 MULTIPLES = np.array([0.3, 0.36, 0.44, 0.54, 0.66, 0.82, 1, 1.2, 1.45, 1.8, 2.2, 2.7])

@@ -8,7 +8,7 @@ from typing import Any
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
-from flexrework.resources import OUTPUT_VARIABLE
+from flexrework.study.resources import OUTPUT_VARIABLE
 
 _LONGEST_SOCKET_PATH = 90  # systems allow about 104 bytes, and Jupyter adds a few
 # After a fresh install, Matplotlib's notice about its font cache would land in a chapter.

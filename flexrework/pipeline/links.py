@@ -1,6 +1,7 @@
 """Making a notebook's links and pictures work from its page in the book."""
 
 import base64
+import html
 import re
 import shutil
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ _LINK = re.compile(
     r"|(?<=src=[\"'])(?P<html>[^\"']+)",
     re.DOTALL,
 )
+_EXPLORER = re.compile(r"\[([^]]*)\]\(\.\./book/explorer\.md#(\w+=[^)\s]*)\)")
 _EQUATIONS = re.compile(r"\bEqs?\.\s\d+(?:(?:,\s|\sand\s)\d+\b(?![.,]?\d))*")
 
 
@@ -33,6 +35,10 @@ def link_equations(text: str) -> str:
     return "\n".join(
         line if line.startswith(("#", ":alt:")) else _EQUATIONS.sub(linked, line) for line in lines
     )
+
+
+def _as_html(link: re.Match[str]) -> str:
+    return f'<a href="explorer.html#{html.escape(link[2])}">{link[1]}</a>'
 
 
 class Links:
@@ -57,6 +63,8 @@ class Links:
                 self.missing.append(target)
             return copy or target  # Sphinx puts what is in _extra beside the pages
 
+        # Sphinx would take the plant in the explorer's address for a heading that is missing.
+        text = _EXPLORER.sub(_as_html, text)
         return _LINK.sub(replace, text)
 
     def _chapter(self, target: str) -> str | None:

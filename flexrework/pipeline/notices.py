@@ -2,49 +2,66 @@
 
 from typing import Any
 
+from flexrework.feasibility import InfeasibleError
 from flexrework.fields import FIELDS
-from flexrework.paper.scenarios import BASE
+from flexrework.paper.scenarios import BASE, left_at_the_papers
 from flexrework.pipeline.results import as_stored
 from flexrework.pipeline.settings import Settings
 from flexrework.pipeline.sources import Sources
-from flexrework.solver import solve
-from flexrework.units import in_full
+from flexrework.study.advice import advise
+from flexrework.study.report import report
+from flexrework.study.units import in_full, literal
 
 
-def whose_plant(sources: Sources, settings: Settings) -> str:
-    """The front page's account of the plant, as Markdown."""
+def your_plant(sources: Sources, settings: Settings) -> str:
+    """What the front page leads with, if the plant is the reader's: its advice, and its inputs."""
     plant, given = settings.plant, settings.of_the_plant
-    owner = f"the study `{sources.study.name}`" if sources.study else "this run"
-    if not given.keys() & FIELDS.keys():
-        unchanged = f" So far, {owner} has changed none of its numbers." if sources.study else ""
-        return (
-            f"**This book is about the paper's plant.**{unchanged} You can have it worked again "
-            "[for a plant of your own](experiment.md)."
-        )
-
+    if not settings.has_own_plant:
+        return ""
+    owner = f"the study *{literal(sources.study.name)}*" if sources.study else "this run"
+    paragraphs = [f"**This book is about your plant**, as {owner} sets it.", _advice(settings)]
     rows = [
         f"| `{name}` | {field.meaning.format(per='per period', period='a period')} "
         f"| {in_full(getattr(plant, name))} | {in_full(getattr(BASE, name))} |"
         for name, field in FIELDS.items()
         if name in given and getattr(plant, name) != getattr(BASE, name)
     ]
-    paragraphs = [f"**This book is about your plant**, as {owner} sets it."]
     if rows:
         titles = "| Input | Meaning | Yours | The paper's |\n| --- | --- | ---: | ---: |"
-        paragraphs += ["It differs from the paper's main example here:", "\n".join([titles, *rows])]
+        paragraphs.append("Your plant differs from the paper's main example here:")
+        paragraphs.append("\n".join([titles, *rows]))
     if unset := [f"`{name}`" for name in FIELDS if name not in given]:
         paragraphs.append(
             f"You did not set {', '.join(unset)}. Where an input is not set, each chapter keeps "
             "its own value, and shows it."
         )
-    plan = solve(plant, errors="coerce")
-    if plan.status != "ok":
-        paragraphs.append(f"**With rework after the lot, it has no plan:** {plan.explain()}.")
     paragraphs.append(
-        "[The plan for one plant](your_plant.ipynb) has your answer. The lessons on the model, the "
+        "[The plan for one plant](your_plant.ipynb) has the detail. The lessons on the model, the "
         "corrections and the exercises keep their own plants, and say so."
     )
-    return "\n\n".join(paragraphs)
+    return "\n\n".join([*paragraphs, "## What this book is"])
+
+
+def _advice(settings: Settings) -> str:
+    plant, chapter = settings.plant, settings.whole.get("your_plant", {})
+    limits = {name: chapter[name] for name in ("max_rate", "max_utilisation") if name in chapter}
+    try:
+        return report(advise(plant, settings.of_the_plant.get("rework"), **limits), settings.units)
+    except InfeasibleError as error:
+        left = ", ".join(left_at_the_papers(plant))
+        caution = f" These inputs still have the paper's values: {left}." if left else ""
+        return f"**As it stands, it has no plan:** {error}.{caution}"
+
+
+def whose_plant(sources: Sources, settings: Settings) -> str:
+    """What the front page says if the plant is still the paper's."""
+    if settings.has_own_plant:
+        return ""
+    unchanged = " So far, your study has changed none of its numbers." if sources.study else ""
+    return (
+        f"**This book is about the paper's plant.**{unchanged} You can have it worked again "
+        "[for a plant of your own](experiment.md)."
+    )
 
 
 def if_outdated(name: str, settings: Settings, record: dict[str, Any] | None) -> str:

@@ -9,10 +9,11 @@ from urllib.parse import quote
 
 # https://host/path, ssh://git@host:22/path or git@host:path. A password or a token is left out.
 _REMOTE = re.compile(
-    r"(?:https?://(?:[^/]*@)?(?P<web>[\w.-]+\.[a-z]+(?::\d+)?)/"
+    r"(?:https://(?:[^/]*@)?(?P<web>[\w.-]+\.[a-z]+(?::\d+)?)/"
     r"|(?:ssh://|git://)?(?:[^/@]*@)?(?P<ssh>[\w.-]+\.[a-z]+)(?::\d+/|[:/]))"
     r"(?P<path>[\w.~-]+(?:/[\w.~-]+?)+?)(?:\.git)?/?"
 )
+_PUBLIC_HOSTS = "github.com", "gitlab.com", "codeberg.org", "bitbucket.org"
 
 
 class Repository(NamedTuple):
@@ -53,9 +54,14 @@ def find(folder: Path) -> Repository | None:
 
 
 def from_remote(url: str) -> Repository | None:
-    """The repository at a git remote. A folder, or a host's nickname, has no address."""
+    """The repository at a git remote, if its address on the web is sure.
+
+    An SSH host need not serve the web at all, so only those that are known to are trusted.
+    """
     match = _REMOTE.fullmatch(url.strip())
-    return Repository(match["web"] or match["ssh"], match["path"]) if match else None
+    if match and (match["web"] or match["ssh"] in _PUBLIC_HOSTS):
+        return Repository(match["web"] or match["ssh"], match["path"])
+    return None
 
 
 def _git(folder: Path, *arguments: str) -> str:

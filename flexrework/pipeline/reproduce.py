@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from flexrework import paper
+from flexrework.paper.scenarios import left_at_the_papers
 from flexrework.paper.tables import undocumented_verdicts
 from flexrework.pipeline import RunError, results, settings, sources
 from flexrework.pipeline.execute import execute_all
@@ -33,6 +34,8 @@ def reproduce(
     found = sources.find(only)
     asked = settings.resolve(found, files, assignments)
     out = (out or (found.study or Path()) / "results").resolve()
+    for name, values in asked.lists.items():  # so that 1,200 is not taken for two values unseen
+        print(_as_read(name, values), file=sys.stderr)
     audit = _checked_audit()
 
     with results.locked(out), tempfile.TemporaryDirectory() as temporary:
@@ -83,6 +86,12 @@ def reproduce(
     return "\n".join(lines)
 
 
+def _as_read(name: str, values: list[Any]) -> str:
+    shown = [*map(str, values[:12]), *(["…"] if values[12:] else [])]
+    count = "1 value" if len(values) == 1 else f"{len(values):,} values"
+    return f"{name} was read as {count}: {'; '.join(shown)}"
+
+
 def _checked_audit() -> pd.DataFrame:
     """The audit, if each of its verdicts and each claim's is the one that the book documents."""
     audit, claims = paper.audit(), paper.claims()
@@ -111,7 +120,12 @@ def _what_ran(found: Sources, asked: Settings, overrides: list[str]) -> Iterator
         line += f" for the study in {found.study}"
     yield f"{line} with {', '.join(overrides)}." if overrides else f"{line}."
     given, plant = asked.of_the_plant, asked.plant
-    if "rework_cost" in given and "rework_cost_slope" not in given:
+    if found.study and (left := left_at_the_papers(plant)):
+        yield (
+            f"These inputs still have the paper's values: {', '.join(left).replace('`', '')}. "
+            "If they are not yours, change them or leave them blank."
+        )
+    elif "rework_cost" in given and "rework_cost_slope" not in given:
         yield (
             f"rework_cost_slope keeps the paper's {plant.rework_cost_slope:g}, which adds to "
             "rework_cost; set it to 0 if that is the whole cost of a rework."

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from flexrework import checks, resources, study
+from flexrework import checks, study
+from flexrework.study import resources
 
 
 class Sources(NamedTuple):

@@ -1,7 +1,14 @@
 """Making an executed notebook fit to keep."""
 
+import re
+
 from nbformat import NotebookNode
 from nbformat.v4 import new_output
+
+from flexrework.fields import FIELDS
+
+#: What goes before the call that ends a run's own settings.
+STUDY_LINE = "\n# In a study, study.yaml replaces the values above.\n"
 
 
 def without_run_details(notebook: NotebookNode) -> NotebookNode:
@@ -18,6 +25,18 @@ def without_run_details(notebook: NotebookNode) -> NotebookNode:
         if cell.cell_type == "code":
             cell.outputs = _joined(cell.outputs)
     return notebook
+
+
+def follow_the_study(notebook: NotebookNode) -> None:
+    """Read ``study.yaml`` again after a run's settings, or a download would keep stale ones."""
+    cells = {tag: cell for cell in notebook.cells[::-1] for tag in cell.metadata.get("tags", [])}
+    if not cells.keys() >= {"parameters", "injected-parameters"}:
+        return
+    injected = cells["injected-parameters"]
+    if call := re.search(r"(?m)^[\w.]*apply_study\(.*\)(?=\s*(#|$))", cells["parameters"].source):
+        sets_the_plant = FIELDS.keys() & re.findall(r"(?m)^(\w+) =", injected.source)
+        line = call[0].replace(", variant=True", "") if sets_the_plant else call[0]
+        injected.source += STUDY_LINE + line
 
 
 def _joined(outputs: list[NotebookNode]) -> list[NotebookNode]:

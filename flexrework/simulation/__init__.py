@@ -7,7 +7,7 @@ import numpy as np
 
 from flexrework import checks
 from flexrework.chance import RandomPlan
-from flexrework.costs import parts_to_show
+from flexrework.costs import ITEM_COSTS, parts_to_show
 from flexrework.plan import Plan, check_single
 from flexrework.simulation.floor import Floor
 from flexrework.simulation.flows import run_lots
@@ -32,6 +32,8 @@ class Simulation:
         mean_backlog: The mean number of items owed.
         lot_size: The plan's lot, rounded to whole items.
         cycles: The number of cycles run.
+        spare_stock: The items by which a plan with no backorder was lifted. Whole items make the
+            stock ripple, and this keeps it above zero while the defects are evenly spaced.
     """
 
     cost: float
@@ -40,6 +42,12 @@ class Simulation:
     mean_backlog: float
     lot_size: int
     cycles: int
+    spare_stock: float = 0.0
+
+    @property
+    def controllable_cost(self) -> float:
+        """The cost of setups, stock and backlog, without the noise in the items' own costs."""
+        return sum(part for name, part in self.costs.items() if name not in ITEM_COSTS)
 
 
 def simulate(
@@ -64,6 +72,7 @@ def simulate(
         if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
             raise ValueError(f"{name} is {value!r}; give a whole number, {least} or more")
     cycles, seed = int(cycles), int(seed)
+    spare = 0.0
     if isinstance(plan, RandomPlan):
         if cycles > MAX_RANDOM_LOTS:
             raise ValueError(f"cycles is {cycles:,}; give {MAX_RANDOM_LOTS:,} or fewer")
@@ -71,7 +80,7 @@ def simulate(
         margin = margin_with_lots(plan, batches) + checks.ROUNDING * abs(plan.cost)
     else:
         check_single(plan, "simulate()")
-        batches = _run_items(plan, cycles, seed if random_defects else None)
+        batches, spare = _run_items(plan, cycles, seed if random_defects else None)
         margin = margin_with_items(plan, batches) if random_defects else 0.0
 
     whole = total(batches)
@@ -84,10 +93,11 @@ def simulate(
     costs = {name: amount / whole.time for name, amount in bill.items()}
     cost = sum(costs.values())
     interval = cost - margin, cost + margin
-    return Simulation(cost, interval, costs, whole.owed / whole.time, round(plan.lot_size), cycles)
+    backlog = whole.owed / whole.time
+    return Simulation(cost, interval, costs, backlog, round(plan.lot_size), cycles, spare)
 
 
-def _run_items(plan: Plan, cycles: int, seed: int | None) -> list[Tally]:
+def _run_items(plan: Plan, cycles: int, seed: int | None) -> tuple[list[Tally], float]:
     lot = round(plan.lot_size)
     if lot < 1:
         raise ValueError(f"lot_size is {plan.lot_size:.3g}, under one item; count in smaller units")
@@ -99,9 +109,9 @@ def _run_items(plan: Plan, cycles: int, seed: int | None) -> list[Tally]:
         )
     spare = 0.0
     if plan.backorder == 0:
-        # Whole items make the stock ripple around its line. Add what keeps that above zero.
         trial = Floor(plan, lot, seed=None)
         trial.run(min(cycles, 10))
         spare = trial.deepest
     floor = Floor(plan, lot, seed, spare)
-    return [floor.run(len(batch)) for batch in np.array_split(range(cycles), min(cycles, _BATCHES))]
+    batches = np.array_split(range(cycles), min(cycles, _BATCHES))
+    return [floor.run(len(batch)) for batch in batches], spare

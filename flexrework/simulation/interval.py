@@ -3,7 +3,8 @@
 Student's interval is for bills that are bell-shaped and independent. Ours are lopsided: most lots
 cost about the same, and a rare bad one costs much more. A run that has met few bad lots has both
 too low a mean and too small a spread. So the interval is widened for the number of chance events
-behind it, and withheld where they are too few.
+behind it, and withheld where they are too few. The constants were set by measuring how often the
+interval covers the long-run cost: ``python -m benchmarks interval`` does that.
 """
 
 import math
@@ -18,7 +19,7 @@ from flexrework.simulation.tally import Tally
 
 #: A kind of event that is expected less often than this in a run is taken not to happen.
 _NEVER = 0.02
-#: The fewest defectives, scrapped items or late lots that a run must expect, if it expects any.
+#: The fewest defectives, scrapped items or spells of late lots that a run must expect, if any.
 _ENOUGH = 15
 _TRIAL_LOTS = 20_000
 
@@ -30,12 +31,13 @@ def margin_with_items(plan: Plan, batches: list[Tally]) -> float:
     late, memory = _lateness(plan)
     if cycles / len(batches) < 4 * memory:  # one batch's arrears would run on into the next
         return math.inf
-    counts = [items * plant.defect_fraction, items * plant.scrap_fraction]
-    counts.append(late * cycles / (1 + memory))  # late lots come in runs
-    events = [count for count in counts if count > _NEVER]
-    if any(count < _ENOUGH for count in events):
+    faults = [items * share for share in (plant.defect_fraction, plant.scrap_fraction)]
+    spells = late * cycles / (1 + memory) ** 2  # late lots come in spells, of very unequal cost
+    if any(_NEVER < count < _ENOUGH for count in [*faults, spells]):
         return math.inf
-    return _students_margin(batches, plant) * (1 + 1.5 / math.sqrt(min([cycles, *events])))
+    steady = cycles / (1 + 15 * _wandering(plan))
+    events = [steady, *(count for count in [*faults, spells / 3] if count > _NEVER)]
+    return _students_margin(batches, plant) * (1 + 2 / math.sqrt(min(events)))
 
 
 def margin_with_lots(plan: RandomPlan, lots: list[Tally]) -> float:
@@ -52,9 +54,9 @@ def margin_with_lots(plan: RandomPlan, lots: list[Tally]) -> float:
     if spread <= 1e-12 * abs(plan.cost):  # every lot costs the same
         return 0.0
     skewness, kurtosis = (chance @ (surprise / spread) ** power for power in (3, 4))
-    if len(lots) < 8 * kurtosis + 10 * skewness**2:
+    if len(lots) < 10 * kurtosis + 10 * skewness**2:
         return math.inf
-    return _students_margin(lots, plan.scenario) * (1 + 0.7 / math.sqrt(len(lots) / kurtosis))
+    return _students_margin(lots, plan.scenario) * (1 + 0.8 / math.sqrt(len(lots) / kurtosis))
 
 
 def _lateness(plan: Plan) -> tuple[float, float]:
@@ -75,6 +77,17 @@ def _lateness(plan: Plan) -> tuple[float, float]:
         return float(np.mean(busy > cycle)), 0.0
     memory = spare.var() / spare.mean() ** 2 if spare.mean() > 0 else math.inf
     return float(np.mean(busy > cycle)), float(memory)
+
+
+def _wandering(plan: Plan) -> float:
+    """The share of a lot for which chance hides the net stock's trend, and a backlog may linger."""
+    plant = plan.scenario
+    speed = min(plant.production_rate, plant.inspection_rate)
+    bad = plant.defect_fraction + plant.scrap_fraction
+    drift = 1 - bad - plant.demand_rate / speed
+    if plan.rework == "sync" and speed < math.inf:
+        drift += min(plant.rework_rate / speed, plant.defect_fraction)
+    return float(min(bad * (1 - bad) / max(drift**2 * plan.lot_size, 1e-12), 1))
 
 
 def _students_margin(batches: list[Tally], plant: Scenario) -> float:

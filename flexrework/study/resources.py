@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parent
+_PACKAGE = Path(__file__).resolve().parent.parent
 #: The environment variable by which a run names the folder for a notebook's files.
 OUTPUT_VARIABLE = "FLEXREWORK_OUT"
 

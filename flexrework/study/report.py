@@ -1,0 +1,115 @@
+"""The advice for a plant in words, for its chapter and for a study's front page."""
+
+import math
+from collections.abc import Iterator
+
+from flexrework.paper.scenarios import left_at_the_papers
+from flexrework.study.advice import Advice, has_few, is_surprising
+from flexrework.study.units import MODE_NAMES, Units, brief, in_full
+
+_WHEN = {"async": "after each lot", "sync": "alongside each lot"}
+
+
+def report(advice: Advice, units: Units) -> str:
+    """The plan, the rework rate and each reason for caution, as Markdown."""
+    paragraphs = [_the_plan(advice, units), _the_rate(advice, units)]
+    if cautions := [f"- {caution}" for caution in _cautions(advice, units)]:
+        paragraphs += ["Reasons for caution:", "\n".join(cautions)]
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def _the_plan(advice: Advice, units: Units) -> str:
+    plan, cost, _, spare = advice.best
+    owing = f"let the backlog reach {plan.backorder:,.0f}" if plan.backorder else "plan no backlog"
+    items = "item" if plan.lot_size == 1 else "items"
+    text = f"**Make lots of {plan.lot_size:,.0f} {items}, and {owing}.**"
+    if spare >= 0.5:
+        text += f" Keep a spare stock of {spare:.0f}, since items come and go one at a time."
+    if plan.scenario.defect_fraction > 0:
+        text += f" **Rework {_WHEN[plan.rework]}** ({MODE_NAMES[plan.rework]})."
+    if advice.is_simulated:  # more digits would be noise
+        return f"{text} In simulation, that costs about {_roughly(cost, advice)} {units.cost}."
+    return f"{text} That costs {brief(cost)} {units.cost}."
+
+
+def _the_rate(advice: Advice, units: Units) -> str:
+    own, other = advice.best, advice.at_other_rate
+    plant = own.plan.scenario
+    if plant.defect_fraction == 0:
+        return ""
+    if other is None:
+        return (
+            f"No other rework rate, up to {brief(advice.max_rate)} {units.rate}, was found that "
+            "leaves some slack and saves enough to count."
+        )
+    saving = own.cost - other.cost
+    amount = f"about {_roughly(saving, advice)}" if advice.is_simulated else brief(saving)
+    return (
+        f"A rework rate of {brief(other.plan.rework_rate)} {units.rate}, in place of "
+        f"{brief(plant.rework_rate)}, would save {amount} {units.cost}, with lots of "
+        f"{other.plan.lot_size:,.0f} and a backorder of {other.plan.backorder:,.0f}."
+    )
+
+
+def _roughly(amount: float, advice: Advice) -> str:
+    """A simulated amount, rounded to about a hundredth of the costs that chance acts on."""
+    places = 2 - round(math.log10(advice.best.plan.controllable_cost))
+    return in_full(round(amount, places))
+
+
+def _cautions(advice: Advice, units: Units) -> Iterator[str]:
+    plan, _, backlog, _ = advice.best
+    plant = plan.scenario
+    if left := left_at_the_papers(plant):
+        yield (
+            f"**These inputs still have the paper's values:** {', '.join(left)}. If they are not "
+            "yours, this plan may be far off."
+        )
+    yield from _about_the_other_mode(advice, units)
+
+    size = f"A lot has {plan.lot_size:,.0f} items"
+    if plant.defect_fraction > 0:
+        size += f", of which {plan.lot_size * plant.defect_fraction:,.1f} are defective on average"
+    if is_surprising(advice.by_the_model):
+        theirs, simulated, *_ = advice.by_the_model
+        yield (
+            f"{size}. That is too few for the model. Its own choice, lots of "
+            f"{theirs.lot_size:,.0f} with {MODE_NAMES[theirs.rework]} rework, promises "
+            f"{brief(theirs.cost)} and costs about {_roughly(simulated, advice)} in simulation. "
+            "Other chapters give the model's figures, so prefer the advice here."
+        )
+    elif has_few(plan) and not advice.is_simulated:
+        yield f"{size}. So few will vary by chance, and the lot is too large to simulate here."
+    if plant.backorder_cost == math.inf and backlog >= 0.005:
+        yield (
+            f"The plant forbids backorders, but chance leaves {backlog:.2f} items owed on average. "
+            "No cost here includes that, so keep a spare stock."
+        )
+    if plan.utilisation > 0.9:
+        yield (
+            f"The rework station's utilisation is {plan.utilisation:.0%}, so one bad lot may keep "
+            "customers waiting."
+        )
+    if other := advice.at_other_rate:
+        if other.plan.rework_rate == advice.max_rate:
+            yield "That rework rate is only the fastest that was tried, and not an optimum."
+        if other.plan.rework_rate > plant.rework_rate and plant.rework_cost_slope == 0:
+            yield "That saving takes faster rework to be free, since `rework_cost_slope` is 0."
+        if other.plan.rework_rate < plant.rework_rate and plant.rework_cost_slope > 0:
+            yield (
+                "That saving rests on `rework_cost_slope`. Check that slower rework really would "
+                "be so much cheaper."
+            )
+
+
+def _about_the_other_mode(advice: Advice, units: Units) -> Iterator[str]:
+    chosen = advice.exact[advice.best.plan.rework]
+    (other,) = (plan for plan in advice.exact.values() if plan is not chosen)
+    overruled = advice.by_the_model.plan.rework != chosen.rework
+    if other.status != "ok":
+        yield f"Only this mode works. With {MODE_NAMES[other.rework]} rework, {other.explain()}."
+    elif other.cost < chosen.cost - 0.001 * chosen.controllable_cost and not overruled:
+        yield (
+            f"By the model, {MODE_NAMES[other.rework]} rework would save "
+            f"{brief(chosen.cost - other.cost)} {units.cost}."
+        )
