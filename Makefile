@@ -11,6 +11,7 @@ reproduce: $(READY)
 test: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/oxlint --deny-warnings book
 	$(BIN)/mypy
 	$(BIN)/pytest --nbval --nbval-current-env -n 2 --dist loadscope notebooks
 	$(BIN)/pytest

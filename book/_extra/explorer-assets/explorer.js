@@ -1,147 +1,163 @@
-// Shows the plan that the controls select. Every number comes from plans.js, which Python wrote.
-(() => {
-  const { units, controls, start, multiples, plans, causes } = EXPLORER;
-  const byId = (id) => document.getElementById(id);
-  const form = byId("explorer");
-  const [BLUE, ORANGE, PINK] = ["#2b8cc9", "#d55e00", "#cc79a7"];
-  const HEIGHT = 215;
-  const MARGIN = { left: 62, right: 14, top: 26, bottom: 40 };
+// The explorer's page: it solves the plant in the boxes, and shows the plan.
 
-  const brief = (number) => number.toLocaleString("en-US", { maximumSignificantDigits: 7 });
+(() => {
+  const { byId } = Controls;
+  const form = byId("explorer");
+  const charts = ["stock-chart", "backlog-chart", "cost-chart"].map(byId);
+  const WHEN = { async: "after the lot", sync: "alongside the lot" };
+  let addressFault = "";
+
+  /** @type {(number: number, digits?: number) => string} */
+  const brief = (number, digits = 6) => number.toLocaleString("en-US", { maximumSignificantDigits: digits });
+  /** @type {(number: number) => string} Two decimals, or four digits of a number below 1. */
   const precise = (number) =>
     number !== 0 && Math.abs(number) < 1
-      ? brief(number)
+      ? brief(number, 4)
       : number.toLocaleString("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
 
-  function add(parent, tag, attributes, text = "") {
-    const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-    for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-    element.textContent = text;
-    return parent.appendChild(element);
+  /**
+   * @param {number} rate - A rate that only just works.
+   * @returns {string} That rate to six digits, rounded up so that it still does, ready to type.
+   */
+  function roundedUp(rate) {
+    const unit = 10 ** (Math.floor(Math.log10(rate)) - 5);
+    return String(Number((Math.ceil((rate * (1 - 1e-13)) / unit) * unit).toPrecision(6)));
   }
 
-  // About four round numbers between two others.
-  function ticks(low, high) {
-    const rough = (high - low) / 4.5;
-    const power = 10 ** Math.floor(Math.log10(rough));
-    const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
-    const first = Math.ceil(low / step);
-    return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step || 0);
-  }
-
-  // Draws empty axes, and gives the means to draw on them.
-  function chart(id, title, xLabel, xs, ys) {
-    const svg = byId(id);
-    const width = svg.clientWidth;
-    const [left, right] = [0, Math.max(...xs)];
-    const bottom = Math.min(...ys);
-    const top = bottom + 1.08 * (Math.max(...ys) - bottom || 1);
-    const x = (v) => MARGIN.left + ((v - left) / (right - left)) * (width - MARGIN.left - MARGIN.right);
-    const y = (v) => MARGIN.top + ((top - v) / (top - bottom)) * (HEIGHT - MARGIN.top - MARGIN.bottom);
-    svg.replaceChildren();
-    add(svg, "text", { x: 0, y: 14, class: "title" }, title);
-    add(svg, "text", { x: x(right / 2), y: HEIGHT - 4, "text-anchor": "middle" }, xLabel);
-    for (const tick of ticks(left, right)) {
-      add(svg, "text", { x: x(tick), y: y(bottom) + 16, "text-anchor": "middle" }, brief(tick));
+  /**
+   * @param {string} status - Why there is no plan.
+   * @param {Record<string, number>} plant - From the solver's plant_of.
+   * @param {string} rework - The mode.
+   * @param {string} period - The unit of time.
+   * @returns {string} The cause and the remedy, in words.
+   */
+  function explain(status, plant, rework, period) {
+    const [stage] = status.split(" ");
+    if (stage === "rework") {
+      const rate = roundedUp(Solver.rate_that_keeps_up(plant, rework));
+      return `Rework cannot keep up. With rework ${WHEN[rework]}, the rework rate must be at least ${rate} items per ${period}.`;
     }
-    for (const tick of ticks(bottom, top)) {
-      add(svg, "line", { x1: x(left), x2: x(right), y1: y(tick), y2: y(tick), class: tick ? "grid" : "zero" });
-      add(svg, "text", { x: x(left) - 5, y: y(tick) + 4, "text-anchor": "end" }, brief(tick));
+    if (stage === "no") {
+      return "No finite lot is best: a larger one is always cheaper, or the numbers overflow. Give the backorder cost and the defective holding cost values above 0, in moderate units.";
     }
-    const points = (across, up) => across.map((v, i) => `${x(v)},${y(up[i])}`).join(" ");
-    return {
-      line: (across, up, stroke, dashes = "") =>
-        add(svg, "polyline", { points: points(across, up), stroke, "stroke-dasharray": dashes }),
-      area: (across, up, fill) =>
-        add(svg, "polygon", { points: points([across[0], ...across, across.at(-1)], [0, ...up, 0]), fill }),
-      dot: (across, up) => add(svg, "circle", { cx: x(across), cy: y(up), r: 5, fill: BLUE }),
-      overrun: (from) => {
-        const box = { x: x(from), y: y(top), width: x(right) - x(from), height: y(bottom) - y(top) };
-        add(svg, "rect", { ...box, class: "overrun" });
-        add(svg, "text", { x: x(right), y: y(top) + 13, "text-anchor": "end" }, "past the cycle's end");
-      },
-    };
+    const need = `${roundedUp(plant.demand_rate / plant.kept)} items per ${period}`;
+    const scrap = plant.kept < 1 ? " after the scrap" : "";
+    return `The ${stage} cannot keep up. To meet demand${scrap}, the ${stage} rate must be above ${need}.`;
   }
 
-  // The backlog: the net stock turned over where it is below 0, with a corner at each crossing.
-  function backlog(time, net) {
-    const [times, owed] = [[], []];
-    net.forEach((level, i) => {
-      if (i > 0 && level * net[i - 1] < 0) {
-        times.push(time[i - 1] + ((time[i] - time[i - 1]) * net[i - 1]) / (net[i - 1] - level));
-        owed.push(0);
-      }
-      times.push(time[i]);
-      owed.push(Math.max(-level, 0));
+  /**
+   * @param {Record<string, number>} plant - From the solver's plant_of.
+   * @param {string} rework - The chosen mode.
+   */
+  function showParts(plant, rework) {
+    const columns = Object.keys(WHEN).map((mode) => {
+      const { lot_size, backorder, cost, status } = Solver.optimum(plant, mode);
+      return status === "ok" ? { ...Solver.cost_parts(plant, mode, lot_size, backorder), total: cost } : null;
     });
-    return [times, owed];
-  }
-
-  // A backlog runs on from the end of one cycle into the next. This joins its two parts, and gives
-  // only the stretch in which anything is owed.
-  function closeUp(time, net) {
-    const peak = net.indexOf(Math.max(...net));
-    const [times, owed] = backlog(
-      [...time.slice(peak), ...time.slice(0, peak + 1).map((t) => t + time.at(-1))],
-      [...net.slice(peak), ...net.slice(0, peak + 1)],
-    );
-    const first = owed.findIndex((items) => items > 0);
-    if (first < 0) return [time, time.map(() => 0)];
-    const [from, to] = [Math.max(first - 1, 0), owed.findLastIndex((items) => items > 0) + 2];
-    return [times.slice(from, to).map((t) => t - times[from]), owed.slice(from, to)];
-  }
-
-  function drawCycle(time, net, defective, cycleEnd) {
-    const xLabel = `Time (${units.period}s)`;
-    const [times, owed] = backlog(time, net);
-    const stocks = chart("stock-chart", "Stock (items)", xLabel, time, [0, ...net, ...defective]);
-    const near = cycleEnd ? [times, owed] : closeUp(time, net);
-    const title = owed.some((items) => items > 0) ? "Backlog, close up (items)" : "Nothing is ever owed";
-    const debts = chart("backlog-chart", title, xLabel, near[0], [0, ...near[1]]);
-    if (cycleEnd) for (const axes of [stocks, debts]) axes.overrun(cycleEnd);
-    stocks.area(times, owed.map((items) => -items), PINK);
-    stocks.line(time, net, BLUE).dataset.lowest = Math.min(...net);
-    stocks.line(time, defective, ORANGE, "7 4");
-    debts.area(...near, PINK);
-    debts.line(...near, PINK);
-  }
-
-  function drawCost(lot, extra) {
-    const lots = multiples.map((multiple) => multiple * lot);
-    const axes = chart("cost-chart", `Extra cost (${units.cost})`, "Lot (items)", lots, extra);
-    axes.line(lots, extra, BLUE);
-    axes.dot(lot, 0);
-  }
-
-  function show() {
-    let index = 0;
-    for (const [name, labels] of Object.entries(controls)) {
-      const slider = byId(name);
-      byId(`${name}-value`).textContent = labels[slider.value];
-      slider.setAttribute("aria-valuetext", labels[slider.value]);
-      index = index * labels.length + Number(slider.value);
+    for (const part of Object.keys(columns.find(Boolean))) {
+      if (!columns.some((column) => column?.[part])) continue;
+      const row = byId("parts").tBodies[0].insertRow();
+      row.insertCell().textContent = part.replace("_", " ");
+      for (const column of columns) row.insertCell().textContent = column ? precise(column[part]) : "no plan";
     }
-    const [result, time, net, defective, last] = plans[form.elements.rework.value][index];
-    const solved = Array.isArray(result);
-    byId("plan").hidden = !solved;
-    byId("why").hidden = solved;
-    for (const svg of form.querySelectorAll("svg")) svg.replaceChildren();
-    if (solved) {
-      ["lot_size", "backorder", "cost"].forEach((id, i) => (byId(id).textContent = precise(result[i])));
-      drawCycle(time, net, defective);
-      drawCost(result[0], last);
-    } else {
-      byId("why").textContent = `No plan: ${causes[result]}.`;
-      if (time) drawCycle(time, net, defective, time.at(-1) > last ? last : 0);
-      add(byId("cost-chart"), "text", { x: 0, y: 14, class: "title" }, "No lot is best here, so there is no cost curve.");
+    byId("parts").dataset.chosen = rework;
+  }
+
+  /**
+   * @param {Record<string, number>} plant - From the solver's plant_of.
+   * @param {Record<string, string>} texts - The boxes' texts, for the mode and the units.
+   */
+  function showPlan(plant, texts) {
+    const { rework } = texts;
+    const period = texts.time_unit.trim() || "period";
+    const costUnit = `${texts.currency.trim()} per ${period}`.trim();
+    const plan = Solver.optimum(plant, rework);
+    const otherMode = rework === "async" ? "sync" : "async";
+    const other = Solver.optimum(plant, otherMode);
+    const outcome = other.status === "ok" ? `the cost is ${precise(other.cost)} ${costUnit}` : "there is no plan";
+    byId("other").textContent = `With rework ${WHEN[otherMode]}, ${outcome}.`;
+    for (const span of form.querySelectorAll(".cost-unit")) span.textContent = costUnit;
+
+    if (plan.status !== "ok") {
+      byId("why").textContent = `No plan. ${explain(plan.status, plant, rework, period)}`;
+      // The simplest textbook lot shows where the work overruns. No lot would do any better.
+      const lot = Math.sqrt((2 * plant.setup_cost * plant.demand_rate) / plant.holding_cost);
+      const corners = Solver.policy_corners(plant, rework, lot, 0);
+      const due = (lot * plant.kept) / plant.demand_rate;
+      Charts.drawCycle(charts, corners, `Time (${period})`, corners.time.at(-1) > due ? due : 0);
+      return;
+    }
+    for (const id of ["lot_size", "backorder", "cost"]) byId(id).textContent = precise(plan[id]);
+    showParts(plant, rework);
+    Charts.drawCycle(charts, Solver.policy_corners(plant, rework, plan.lot_size, plan.backorder), `Time (${period})`, 0);
+    Charts.drawCost(charts[2], `Extra cost (${costUnit})`, plan.lot_size, (lot) => {
+      const parts = Solver.cost_parts(plant, rework, lot, Solver.best_backorder(plant, rework, lot));
+      return Math.max(Object.values(parts).reduce((sum, part) => sum + part) - plan.cost, 0);
+    });
+  }
+
+  /** @param {EventTarget} [moving] - The control that the reader is using. */
+  function show(moving) {
+    const texts = Controls.texts();
+    const { values, faults } = Inputs.read(texts);
+    Controls.update(values, faults, moving);
+    for (const id of ["lot_size", "backorder", "cost", "other", "why"]) byId(id).textContent = "";
+    for (const old of [...charts, byId("parts").tBodies[0]]) old.replaceChildren();
+
+    const bad = Object.keys(faults).map((name) => name.replaceAll("_", " "));
+    const fault = addressFault || (bad.length ? `No plan yet. Mend the ${bad.join(", the ")}.` : "");
+    if (fault) byId("why").textContent = fault;
+    else showPlan(Solver.plant_of(values), texts);
+    byId("download").disabled = Boolean(fault);
+    byId("legend").hidden = Boolean(fault);
+    byId("plan").hidden = byId("parts").hidden = !byId("cost").textContent;
+    byId("why").hidden = !byId("why").textContent;
+  }
+
+  /** @param {Event} [event] - The reader's change, which the address is to hold too. */
+  function change(event) {
+    if (event?.target.type === "range") Controls.followSlider(event.target);
+    addressFault = "";
+    show(event?.target);
+    try {
+      history.replaceState(null, "", `#${Inputs.toAddress(Controls.texts())}`);
+    } catch {
+      // Safari limits how often the address may change. The change event at the end of a drag sets it.
     }
   }
 
-  for (const [name, labels] of Object.entries(controls)) {
-    Object.assign(byId(name), { max: labels.length - 1, value: start[name] });
+  /** Opens the plant in the address. Without one, the address names a heading, or nothing. */
+  function open() {
+    if (!location.hash.includes("=")) return;
+    const { texts, fault } = Inputs.fromAddress(location.hash.slice(1));
+    Controls.fill(texts);
+    addressFault = fault;
+    show();
   }
-  for (const span of form.querySelectorAll("[data-unit]")) span.textContent = units[span.dataset.unit];
-  form.addEventListener("input", show);
-  new ResizeObserver(show).observe(byId("charts"));
+
+  /** Saves the plant as a study's file. */
+  function download() {
+    const href = URL.createObjectURL(new Blob([Inputs.toStudy(Controls.texts())], { type: "text/yaml" }));
+    Object.assign(document.createElement("a"), { href, download: "study.yaml" }).click();
+  }
+
+  for (const [name, texts] of Object.entries(BOOK.presets)) {
+    const button = Object.assign(document.createElement("button"), { type: "button", textContent: name });
+    button.addEventListener("click", () => {
+      Controls.fill(texts);
+      change();
+    });
+    byId("presets").append(button);
+  }
+  form.addEventListener("input", change);
+  form.addEventListener("change", change);
+  form.addEventListener("submit", (event) => event.preventDefault());
+  // The theme turns the page on an arrow key, which would lose the plant.
+  form.addEventListener("keydown", (event) => event.stopPropagation());
+  byId("download").addEventListener("click", download);
+  addEventListener("hashchange", open);
+  new ResizeObserver(() => requestAnimationFrame(() => show())).observe(byId("presets"));
+  Controls.fill(Object.values(BOOK.presets)[0]);
   show();
+  open();
 })();
