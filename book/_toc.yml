@@ -26,7 +26,8 @@ parts:
       - { file: sensitivity, title: Which inputs matter }
   - caption: Changing the model
     chapters:
-      - { file: scrap, title: Scrap }
+      - file: own_model
+      - file: scrap
       - { file: slow_inspection, title: Slow inspection }
       - { file: lots_that_differ, title: Lots that differ }
       - file: recipes
@@ -41,4 +42,5 @@ parts:
       - file: commands
       - file: api
       - file: speed
+      - file: code
       - file: bibliography

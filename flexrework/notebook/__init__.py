@@ -9,7 +9,6 @@ from flexrework.notebook.figures import legend_beside, show_figure, subplots
 from flexrework.notebook.inputs import (
     apply_study,
     fraction_grid,
-    mode_for,
     scaled_grid,
     scenario_from,
 )
@@ -24,7 +23,7 @@ from flexrework.notebook.plant import (
     with_rework,
 )
 from flexrework.notebook.tables import show_table
-from flexrework.study.parameters import grid
+from flexrework.study.parameters import grid, mode_for
 from flexrework.study.units import MODE_NAMES, Units, brief, plain, units_of
 
 __all__ = [

@@ -7,13 +7,10 @@ from decimal import ROUND_FLOOR, Context
 from typing import Any
 
 from flexrework import study
-from flexrework.checks import check_choice
-from flexrework.cycle import MODES
 from flexrework.fields import FIELDS
 from flexrework.paper.scenarios import TABLES
 from flexrework.rate import slowest_rework_rate
 from flexrework.scenario import Scenario
-from flexrework.solver import solve
 from flexrework.study.parameters import ALIASES, grid, is_the_papers, number, typed
 from flexrework.study.reading import read
 from flexrework.study.resources import OUTPUT_VARIABLE
@@ -56,15 +53,6 @@ def apply_study(namespace: MutableMapping[str, Any], *, variant: bool = False) -
                 faults.append(f"{setting.place}{error}")
     if faults:
         raise ValueError("\n".join(faults))
-
-
-def mode_for(plant: Scenario, rework: str | None) -> str:
-    """The mode that the user chose. With none, ``"async"``, unless only ``"sync"`` has a plan."""
-    if rework is not None:
-        check_choice("rework", rework, MODES)
-        return rework
-    working = [mode for mode in MODES if solve(plant, mode, errors="coerce").status == "ok"]
-    return working[0] if working else "async"
 
 
 def scaled_grid(

@@ -12,7 +12,10 @@ def letter(figure: Figure) -> str:
     """Write the ticks out in full, and keep text as text. Give the characters that no font has."""
     for ax in figure.axes:
         for axis in ax.xaxis, ax.yaxis:
-            reach = max(map(abs, axis.get_view_interval()))
+            low, high = axis.get_view_interval()
+            reach = max(abs(low), abs(high))
+            if axis is ax.yaxis and abs(high - low) < 1e-6 * reach:  # a flat line, and its rounding
+                ax.set_ylim(low - 0.05 * reach, high + 0.05 * reach)
             is_plain = type(axis.get_major_formatter()) is ticker.ScalarFormatter
             if is_plain and not 0.01 <= reach < 10_000:
                 axis.set_major_formatter(lambda value, _: in_full(value).replace("-", "−"))

@@ -58,9 +58,9 @@ def _telling_fields(plant: Scenario) -> dict[str, float]:
     return {k: v for k, v in plant.given_fields().items() if v != FIELDS[k].default}
 
 
-def require_plan(plant: Scenario, units: Units) -> None:
-    """Stop the chapter if the plant has no plan, after showing which plant that is."""
-    plan = solve(plant, errors="coerce")
+def require_plan(plant: Scenario, units: Units, rework: str = "async") -> None:
+    """Stop the chapter if the plant has no plan in this mode, after showing which plant it is."""
+    plan = solve(plant, rework, errors="coerce")
     if plan.status != "ok":
         show_plant(plant, units, rework=None)
         plan.handle_errors("raise")

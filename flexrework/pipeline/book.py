@@ -56,7 +56,7 @@ def build(
     chapters = list(_chapters(sources, settings, records, results, pages, listed, home))
     for chapter in chapters:
         stage_chapter(chapter, pages, results, stage)
-    explorer.write_plans(settings, stage / "_extra" / "explorer-assets")
+    explorer.write_data(settings, stage / "_extra" / "explorer-assets")
     computed = {
         "your_plant": notices.your_plant(sources, settings),
         "whose_plant": notices.whose_plant(sources, settings),

@@ -91,7 +91,7 @@ def _wandering(plan: Plan) -> float:
 
 
 def _students_margin(batches: list[Tally], plant: Scenario) -> float:
-    """Half the width of the usual 95% interval of the total bill over the total time."""
+    """Half the width of Student's interval for the bill per unit time. 96% leaves some to spare."""
     if len(batches) == 1 or not any(batch.time for batch in batches):
         return math.inf
     bills = np.array([sum(batch.bill(plant).values()) for batch in batches])
@@ -100,4 +100,4 @@ def _students_margin(batches: list[Tally], plant: Scenario) -> float:
     residuals = bills - times * bills.sum() / times.sum()
     variance_of_a_lot = np.sum(residuals**2 / lots) / (len(batches) - 1)
     error = math.sqrt(variance_of_a_lot * lots.sum()) / times.sum()
-    return float(stdtrit(len(batches) - 1, 0.975) * error)
+    return float(stdtrit(len(batches) - 1, 0.98) * error)

@@ -14,6 +14,8 @@ from flexrework import checks
 from flexrework.cycle import MODES
 from flexrework.fields import FIELDS, REQUIRED, SYMBOLS
 from flexrework.paper.scenarios import BASE
+from flexrework.scenario import Scenario
+from flexrework.solver import solve
 from flexrework.study.reading import Quoted, Setting
 
 #: The fields by their symbols, with spellings that any keyboard has.
@@ -96,6 +98,15 @@ def is_the_papers(settings: Mapping[str, Setting]) -> bool:
         return BASE.replace(**{name: typed(name, settings[name], None) for name in FIELDS}) == BASE
     except (KeyError, ValueError):
         return False
+
+
+def mode_for(plant: Scenario, rework: str | None) -> str:
+    """The mode that the user chose. With none, ``"async"``, unless only ``"sync"`` has a plan."""
+    if rework is not None:
+        checks.check_choice("rework", rework, MODES)
+        return rework
+    working = [mode for mode in MODES if solve(plant, mode, errors="coerce").status == "ok"]
+    return working[0] if working else "async"
 
 
 def _kind(name: str, default: Any, annotation: str) -> type | None:
