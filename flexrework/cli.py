@@ -198,6 +198,7 @@ def _reproduce(options: argparse.Namespace) -> int:
 
 
 def _solve(options: argparse.Namespace) -> int:
+    from flexrework.files.options import FLAGS
     from flexrework.files.planning import plans_for, with_plans
     from flexrework.files.reading import read_table
     from flexrework.files.titles import Wishes
@@ -209,12 +210,8 @@ def _solve(options: argparse.Namespace) -> int:
         check_target(options.output, options.file)
     wishes = Wishes(_columns(options.column), options.keep)
     table = read_table(options.file, wishes, options.decimal, options.sheet, options.encoding)
-    plans = plans_for(table, options.rework, options.max_rework_rate)
-    problems = {
-        position: text.replace(": max_rate is", ": --max-rework-rate is")
-        for position, text in plans.problems.items()
-    }
-    table = with_plans(table, plans._replace(problems=problems))
+    table = with_plans(table, plans_for(table, options.rework, options.max_rework_rate, FLAGS))
+    problems = table.problems
     if not options.like_input:
         table = replace(table, delimiter=",", decimal=".")
     _write(table, options.output)

@@ -109,8 +109,8 @@ def parabolas(plant: Plant, cycle: Cycle) -> tuple[Parabola, Parabola]:
 def candidate(H: Parabola, q: Numbers) -> tuple[Numbers, Numbers]:
     """The b that one band offers, and its score.
 
-    If the score has no minimum along the parabola, the root is not real and the band offers its
-    bottom. Its top needs no look: that is the next band's bottom, or else the score rises there.
+    The score has a minimum along the parabola only if H0 > 0 and a > q². Otherwise the band offers
+    its bottom. Its top needs no look: that is the next band's bottom, or the score rises there.
     """
     half_fall = H.fall * 0.5
     x0 = half_fall / H.a  # the parabola's lowest point,

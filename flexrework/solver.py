@@ -20,6 +20,15 @@ from flexrework.scenario import Scenario, check_scenario
 def solve(scenario: Scenario, rework: str = "async", errors: str = "raise") -> Plan:
     """The lot size and backorder with the lowest cost per unit time.
 
+    With a lot Q and a largest backorder B = b·Q, that cost is::
+
+        β + k·D/Q + g·D·b + Q·H(b)
+
+    Here β is what production, rework and scrap cost, k the setup cost, D the demand rate and g the
+    penalty for each item owed. H(b) is what a lot of one item would cost to hold and to owe. The
+    best lot is Q = sqrt(k·D/H). With no defects or backorders, H = h·(1 − D/P)/2, which gives the
+    classical lot. With scrap, Q counts the items kept, and the plan's lot the items started.
+
     Args:
         scenario: One plant, or many as arrays.
         rework: ``"async"`` reworks after the lot is inspected; ``"sync"`` starts at once.

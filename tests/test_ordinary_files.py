@@ -2,11 +2,13 @@
 
 import io
 import re
+import warnings
 
 import openpyxl
 import pytest
 import xlsxwriter
 
+import flexrework as fr
 from flexrework.cli import main
 from tests.commands import ROOT, column
 
@@ -29,6 +31,10 @@ RIGHT = {
     "dimension_W.csv": (0, [HINGE * 2.5**0.5], "read 'W' as backorder_cost; .*--keep"),
     "ditto.tsv": (0, [HINGE] * 4, None),
     "german.csv": (0, [1599.05, 744.31, BRACKET, 20_000], "cp1252"),
+    "groups_above.xlsx": (
+        *(0, [1561.98, HINGE, 724.57, 3827.03, BRACKET, 2309.40, 1084.65]),
+        "rows 2, 5 may be a total",
+    ),
     "hidden_sheet_wins.xlsx": (0, [HINGE], "only the sheet 'Sheet' was read"),
     "holding_percent.xlsx": (1, [NONE], "holding_cost is '20%'.*money.*times the unit cost"),
     "html_as.xls": (2, [], "it is HTML.*save it as xlsx"),
@@ -39,11 +45,14 @@ RIGHT = {
     "quote_start.tsv": (0, [HINGE], None),
     "r_write_csv.csv": (0, [WAITING, (2 * 40 * 1e5 / 0.01) ** 0.5], None),
     "rework_mode.csv": (0, [HINGE], "--column 'Rework mode=rework'"),
+    "starred_subtotals.tsv": (0, [HINGE, 724.57, 283.47, 582.58], "skipped rows 4, 7, 8"),
     "strict.xlsx": (2, [], "Strict Open XML.*save it as"),
     "table_total_row.xlsx": (0, [HINGE, BRACKET], "skipped row 4: it is a total"),
     "terminal_names.csv": (0, [HINGE, HINGE, 611.58], None),
     "totals.csv": (0, [HINGE, BRACKET], "skipped row 4: it is a total"),
+    "trailing_minus.csv": (0, [1745.74], None),
     "transposed.csv": (2, [], "run down a column; transpose it"),
+    "two_row_header.xlsx": (0, [1990.45, 1130.47], "skipped row 1"),
     "two_row_header_optional.xlsx": (0, [1580.22], "rows 1 and 2 together"),
     "two_tables.csv": (1, [HINGE, NONE, NONE], "row 5: it is in a second table"),
     "uncalculated_zero.xlsx": (1, [NONE], "open the workbook, recalculate it and save it"),
@@ -108,6 +117,26 @@ KINDS = {
     "a total with no name": (
         table(HINGE_ROW, BRACKET_ROW, ",16800,54000,200,0.85"),
         *(0, [HINGE, BRACKET], "skipped row 4"),
+    ),
+    "a sum by any other name": (
+        table(HINGE_ROW, BRACKET_ROW, "Leeds,16800,54000,200,0.85", HINGE_ROW),
+        *(0, [HINGE, BRACKET, 3387.67, HINGE], "row 4 may be a total"),
+    ),
+    "a sum of two columns, with the others averaged": (
+        table("Leeds,9600,48000,120,0.6", HINGE_ROW, HINGE_ROW),
+        *(0, [HINGE * 2**0.5, HINGE, HINGE], "row 2 may be a total"),
+    ),
+    "a nameless sum of one row": (
+        table(HINGE_ROW, HINGE_ROW.replace("Hinge", "")),
+        *(0, [HINGE, HINGE], "row 3 may be a total"),
+    ),
+    "an average": (
+        table(HINGE_ROW, BRACKET_ROW, "Average,8400,27000,100,0.425"),
+        *(0, [HINGE, BRACKET], "skipped row 4"),
+    ),
+    "demands that add up by chance": (
+        table(HINGE_ROW, HINGE_ROW, "Pin,9600,12000,1,3"),
+        *(0, [HINGE, HINGE, 178.89], None),
     ),
     "a product called Total": (
         table(BRACKET_ROW, HINGE_ROW.replace("Hinge", "Total")),
@@ -182,7 +211,7 @@ def test_another_file_of_a_kind(kind, solve):
 
 
 @pytest.mark.parametrize(
-    "text", ["24k", "120 hours", "120 K", "120 R", "k€120", "120 PCS", "60¢", "NA"]
+    "text", ["24k", "120 hours", "120 K", "120 R", "k€120", "120 PCS", "60¢", "NA", "10-20", "-1-"]
 )
 def test_a_word_is_not_taken_for_money(text, solve):
     check(solve(table(f"Hinge,4800,24000,{text},0.6")), 1, [NONE], "not a number")
@@ -196,7 +225,9 @@ def test_a_mark_for_nothing_is_blank_but_an_error_is_not(text, status, solve):
     assert solve(table(f"{HINGE_ROW},{text}", header=f"{HEADER},backorder_cost"))[0] == status
 
 
-@pytest.mark.parametrize("text", ["-0.5", "-$0.50", "$-0.50", "($0.50)", "$ (0.50)", "-0.5 kr."])
+@pytest.mark.parametrize(
+    "text", ["-0.5", "-$0.50", "$-0.50", "($0.50)", "$ (0.50)", "-0.5 kr.", "0.50-", "0.50- €"]
+)
 def test_scrap_that_is_sold(text, solve):
     header = f"{HEADER},scrap_fraction,scrap_cost"
     _, rows, _ = solve(table(f"{HINGE_ROW},0.2,{text}", header=header))
@@ -249,3 +280,9 @@ def test_far_cells_add_few_columns_and_are_kept(solve, tmp_path):
     titles, _, wide = (tmp_path / "wide.csv").read_text().splitlines()
     assert titles.count(",") < 100
     assert wide.count("x") == 20_000
+
+
+def test_reading_a_workbook_leaves_the_callers_warning_filters():
+    before = list(warnings.filters)
+    fr.read_scenarios(FILES / "merged_block.xlsx")
+    assert warnings.filters == before

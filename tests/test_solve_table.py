@@ -76,6 +76,47 @@ def test_a_doubt_is_put_in_pythons_terms(frame):
         fr.solve_table(frame.assign(rework_rate=5))
 
 
+@pytest.mark.parametrize(
+    "index", ["scrap_fraction", ["code", "scrap_fraction"], ["demand_rate", "code"]]
+)
+@pytest.mark.parametrize("drop", [True, False])
+def test_a_field_in_the_index_is_read(index, drop):
+    plants = pd.DataFrame(
+        {"code": list("abc"), "demand_rate": 4800, "scrap_fraction": [0, 0.1, 0.2]}
+    )
+    plants = plants.assign(production_rate=24_000, setup_cost=120, holding_cost=0.6)
+    indexed = plants.set_index(index, drop=drop)
+    solved = fr.solve_table(indexed)
+    np.testing.assert_allclose(solved["lot_size"], [1549.2, 1745.7, 2000], atol=0.05)
+    assert solved.index.equals(indexed.index)
+
+
+def test_a_field_under_a_merged_header_is_read():
+    plants = pd.read_excel(ROOT / "tests/cases/files/two_row_header.xlsx", header=[0, 1])
+    np.testing.assert_allclose(fr.solve_table(plants)["lot_size"], [1990.5, 1130.5], atol=0.05)
+
+
+def test_a_top_header_with_a_results_name_keeps_its_columns():
+    labels = [("rate", "demand_rate"), ("production_rate", "Unnamed: 1_level_1")]
+    labels += [("cost", "setup_cost"), ("cost", "holding_cost")]
+    plants = pd.DataFrame([[200, 1000, 100, 5]], columns=pd.MultiIndex.from_tuples(labels))
+    with pytest.warns(UserWarning, match="'cost' is kept as 'input_cost'"):
+        solved = fr.solve_table(plants)
+    assert solved["input_cost"].to_numpy().tolist() == [[100, 5]]
+    assert solved["cost"].tolist() == pytest.approx([400])
+
+
+def test_another_librarys_frame_is_told_how_to_convert():
+    frame = type("DataFrame", (), {"__module__": "polars.dataframe.frame", "to_pandas": None})()
+    with pytest.raises(TypeError, match=r"a polars.DataFrame; give frame.to_pandas\(\)"):
+        fr.solve_table(frame)
+
+
+def test_a_title_that_looks_like_a_flag_is_quoted_as_it_is(frame):
+    with pytest.raises(ValueError, match=r"keep=\['--keep backorder_cost'\]"):
+        fr.solve_table(frame.rename(columns={"backorder_cost": "--keep backorder_cost"}))
+
+
 def test_to_frame_warns_only_when_it_drops_labels():
     plants = pd.read_csv(EXAMPLE).iloc[:2, 2:]
     fr.solve(fr.Scenario(**plants)).to_frame()

@@ -1,7 +1,9 @@
 """The solver against outside cases, and on the edges."""
 
+import re
 import subprocess
 import sys
+from pathlib import Path
 from decimal import Decimal
 from math import inf, sqrt
 
@@ -143,3 +145,11 @@ def test_importing_loads_nothing_heavier_than_numpy():
         " - {'numpy'})"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "{'flexrework'}\n"
+
+
+def test_the_solver_imports_none_of_the_folders_built_on_it():
+    package = Path(fr.__file__).parent
+    folders = "|".join(path.parent.name for path in package.glob("*/__init__.py"))
+    for path in set(package.glob("[a-z]*.py")) - {package / "cli.py"}:
+        source = path.read_text("utf-8")
+        assert not re.search(rf"(from|import) flexrework(\.| import )({folders})\b", source), path

@@ -1,6 +1,5 @@
 """Solving a DataFrame, by the same steps as a file."""
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,22 +8,15 @@ import numpy as np
 import pandas as pd
 
 from flexrework import checks, labels
-from flexrework.files.headers import layout_of
+from flexrework.files.headers import layout_of, title_of
+from flexrework.files.numbers import decimal_mark
+from flexrework.files.options import ARGUMENTS
 from flexrework.files.planning import CHOICES, plans_for, titles_beside
-from flexrework.files.reading import columns_of, reader_for, settled_mark
+from flexrework.files.reading import columns_of, reader_for
 from flexrework.files.source import SEARCHED_ROWS
 from flexrework.files.table import Column, Table
 from flexrework.files.titles import Wishes
 from flexrework.files.totals import find_totals
-
-# The messages are written for the command. These turn its options into the function's.
-_ARGUMENTS = {
-    r"--column (['\"])(.*?)=(\w+)\1": r"columns={\1\2\1: '\3'}",
-    r"--keep (HEADER|(['\"]).*?\2)": r"keep=[\1]",
-    r"--decimal ": "decimal=",
-    r"--(column|keep)\b": r"\1=",
-    r"\bcolumn=": "columns=",
-}
 
 
 def solve_table(
@@ -43,7 +35,7 @@ def solve_table(
     ``status``. Whatever the command would note on standard error is a warning.
 
     Args:
-        frame: The plants. It is not changed.
+        frame: The plants. A named level of its index counts as a column. It is not changed.
         rework: ``"async"``, ``"sync"`` or ``"best"``, for the cheaper. By default, each row's own
             ``rework`` column, or else ``"async"``.
         max_rate: If given, each row's rework rate is chosen too, up to this.
@@ -65,67 +57,76 @@ def solve_table(
         bracket       NaN  production cannot keep up
     """
     if not isinstance(frame, pd.DataFrame):
-        raise TypeError(f"frame is a {type(frame).__name__}; give a pandas DataFrame")
+        kind = f"{type(frame).__module__.partition('.')[0]}.{type(frame).__name__}"
+        remedy = "frame.to_pandas()" if hasattr(frame, "to_pandas") else "a pandas DataFrame"
+        raise TypeError(f"frame is a {kind.removeprefix('builtins.')}; give {remedy}")
     if rework is not None:
         checks.check_choice("rework", rework, CHOICES)
     if decimal is not None:
         checks.check_choice("decimal", decimal, (".", ","))
     if max_rate is not None and np.ndim(checks.checked("max_rate", max_rate, checks.POSITIVE)):
         raise ValueError(f"max_rate has shape {np.shape(max_rate)}; give one number")
-    try:
-        table = _table_of(frame, Wishes(columns, keep), decimal)
-    except ValueError as error:
-        raise ValueError(_for_python(str(error))) from None
-    plans = plans_for(table, rework, max_rate)
+    table = _table_of(frame, Wishes(columns, keep, ARGUMENTS), decimal)
+    plans = plans_for(table, rework, max_rate, ARGUMENTS)
 
     results = dict(plans.results)
     own_modes = table.fields["rework"].values if "rework" in table.fields else None
-    if "rework" in frame.columns and own_modes == list(results["rework"]):
+    if "rework" in [*frame.columns, *frame.index.names] and own_modes == list(results["rework"]):
         del results["rework"]  # so that the user's column stays where it is, with its dtype
         plans = plans._replace(results=results, echoes_modes=False)
-    titles, renamed = titles_beside(list(frame.columns), plans)
-    solved = frame.iloc[:, list(titles)].copy()
+    tops = frame.columns.get_level_values(0)  # the results go in the top level of a header
+    names = tops.unique()
+    titles, renamed = titles_beside(list(names), plans)
+    solved = frame.loc[:, tops.isin(names[list(titles)])].copy()
     if renamed:
-        solved.columns = pd.Index(titles.values(), name=frame.columns.name)
+        solved = solved.rename(columns={names[i]: title for i, title in titles.items()}, level=0)
     for name, values in results.items():
         solved[name] = values
     for note in *table.notes, *plans.notes, *renamed:
-        labels.warn(_for_python(note))
+        labels.warn(note)
     return solved
 
 
 def _table_of(frame: pd.DataFrame, wishes: Wishes, decimal: str | None) -> Table:
-    # Of a column's several levels, the last that has a name is its title.
-    levels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
-    titles = [next((str(part) for part in label[::-1] if part != ""), "") for label in levels]
-    samples = [_cells(column.iloc[:SEARCHED_ROWS]) for _, column in frame.items()]
-    layout = layout_of(titles, samples, wishes, lambda i: f"column {i + 1}")
+    levels = [
+        (name, pd.Series(frame.index.get_level_values(i)))
+        for i, name in enumerate(frame.index.names)
+        if name is not None and name not in list(frame.columns)
+    ]
+    named = [*frame.items(), *levels]
+    titles = [_title(label, wishes) for label, _ in named]
+    samples = [_cells(column.iloc[:SEARCHED_ROWS]) for _, column in named]
+    width, rows = len(frame.columns), list(frame.index)
+    layout = layout_of(
+        titles, samples, wishes, lambda i: f"column {i + 1}" if i < width else "the index"
+    )
 
     readers = {}
-    for i, (_, column) in enumerate(frame.items()):
-        if i in layout.meanings or column.dtype.kind not in "fiu":  # text may label a total
-            readers[i] = reader_for(layout, i, decimal)
+    for i, (_, column) in enumerate(named):
+        if i in layout.meanings or column.dtype.kind not in "fiu" or column.hasnans:
+            readers[i] = reader_for(layout, i, decimal)  # text may label a total, and so may a gap
             is_ready = column.dtype.kind in "fiu" and not isinstance(readers[i], list)
             readers[i].extend(
                 column.to_numpy(float, na_value=np.nan) if is_ready else _cells(column)
             )
-    rows = list(frame.index)
-    mark = decimal or settled_mark(readers, ",", lambda i, row: f"{titles[i]!r} at {rows[row]!r}")
-    found, notes = columns_of(titles, layout, readers, mark, percent=set())
+    mark = decimal or decimal_mark(
+        readers, ",", lambda i, row: f"{titles[i]!r} at {rows[row]!r}", wishes.options
+    )
+    found, notes = columns_of(layout, readers, mark, percent=set())
     if frame.index.dtype.kind not in "fiu":  # it may hold the products' names
-        found[-1] = Column("", rows)
+        found[-1] = Column("index", _cells(pd.Series(rows, dtype=object)))
     table = Table([found[i] for i in sorted(found)], rows, {}, [*layout.notes, *notes])
     totals = find_totals(table)
     problems = dict.fromkeys(totals.positions, "it is a total, and not a product")
     return replace(table, problems=problems, notes=[*table.notes, *totals.notes])
 
 
+def _title(label: Any, wishes: Wishes) -> str:
+    """A column's title. pandas calls a blank cell of a header "Unnamed: 3", or NaN."""
+    parts = map(str, label if isinstance(label, tuple) else [label])
+    return title_of([p for p in parts if p != "nan" and not p.startswith("Unnamed: ")], wishes)
+
+
 def _cells(column: pd.Series) -> list[Any]:
     """A column's values, with an empty text for each that is missing."""
     return ["" if gap else value for value, gap in zip(column.tolist(), column.isna(), strict=True)]
-
-
-def _for_python(message: str) -> str:
-    for option, argument in _ARGUMENTS.items():
-        message = re.sub(option, argument, message)
-    return message

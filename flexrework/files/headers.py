@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from flexrework.fields import FIELDS, REQUIRED, SCRAP
 from flexrework.files.numbers import BLANKS, is_number
+from flexrework.files.options import Options
 from flexrework.files.source import MAX_COLUMNS, SEARCHED_ROWS, Row, is_blank
 from flexrework.files.titles import (
     BY_NAME,
@@ -19,7 +20,6 @@ from flexrework.files.titles import (
     tidied,
 )
 
-_ANY_NAME = "or read a column of any name with --column 'HEADER=FIELD'"
 _RESULTS = ("lot_size", "backorder", "cycle_time", "cost", "status")
 _MODES = {"async", "sync", "asynchronous", "synchronous"}
 
@@ -33,10 +33,17 @@ class Header(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """Which columns are read."""
+    """Which columns are read, and why."""
 
+    titles: Sequence[str]
+    wishes: Wishes
     meanings: dict[int, Meaning]  # by the column's position
     notes: list[str]
+
+    @property
+    def required(self) -> list[int]:
+        """The positions of the columns that every product fills."""
+        return [i for i, meaning in self.meanings.items() if meaning.field in REQUIRED]
 
 
 def find_header(head: Sequence[Row], wishes: Wishes) -> Header:
@@ -58,7 +65,7 @@ def find_header(head: Sequence[Row], wishes: Wishes) -> Header:
     if not wishes.named(header.titles):
         raise ValueError(
             f"none of the first {SEARCHED_ROWS} rows is a header; add a row that names the "
-            f"columns {', '.join(REQUIRED)}, {_ANY_NAME}"
+            f"columns {', '.join(REQUIRED)}, {_any_name(wishes)}"
         )
     if (count := sum(1 for title in header.titles if title.strip())) > MAX_COLUMNS:
         raise ValueError(
@@ -68,13 +75,15 @@ def find_header(head: Sequence[Row], wishes: Wishes) -> Header:
 
 
 def _joined(upper: Header, lower: Header, wishes: Wishes) -> Header:
-    """Two rows as one header. Of each column's two titles, one that names a field wins."""
-    titles = []
-    for above, below in zip_longest(upper.titles, lower.titles, fillvalue=""):
-        choices = f"{above} {below}".strip(), below, above
-        plain = below if below.strip() else above
-        titles.append(next((title for title in choices if wishes.meaning(title)), plain))
-    return Header(titles, upper.first, lower.last)
+    columns = zip_longest(upper.titles, lower.titles, fillvalue="")
+    return Header([title_of(parts, wishes) for parts in columns], upper.first, lower.last)
+
+
+def title_of(parts: Sequence[str], wishes: Wishes) -> str:
+    """One title for a column that has several, from the top down. One that names a field wins."""
+    filled = [part for part in parts if part.strip()] or [""]
+    choices = " ".join(filled), *reversed(filled)
+    return next((title for title in choices if wishes.meaning(title)), filled[-1])
 
 
 def _check_not_transposed(head: Sequence[Row], wishes: Wishes) -> None:
@@ -100,10 +109,11 @@ def layout_of(
         wishes: What the user has said.
         place: Names a title's place by its position, as "cell C1" does.
     """
-    present = set(map(tidied, titles))
+    present, options = set(map(tidied, titles)), wishes.options
     for title in wishes.columns.keys() - present:
         known = ", ".join(repr(text) for text in titles[:30] if text.strip())
-        raise ValueError(f"no column is headed {title!r}; give --column one of {known}")
+        wish = options.column(title, wishes.columns[title])
+        raise ValueError(f"no column is headed {title!r}, as in {wish}; give one of {known}")
     meanings = _chosen(titles, wishes, place)
     read = {meaning.field for meaning in meanings.values()}
     notes = []
@@ -113,18 +123,22 @@ def layout_of(
     if unplain := [i for i, meaning in meanings.items() if meaning.way not in (TOLD, BY_NAME)]:
         listed = ", ".join(f"{titles[i]!r} as {meanings[i].field}" for i in unplain)
         notes.append(
-            f"read {listed}; if one is something else, leave it unread with --keep HEADER, "
-            "or name its field with --column 'HEADER=FIELD'"
+            f"read {listed}; if one is something else, leave it unread with {options.keep()}, "
+            f"or name its field with {options.column()}"
         )
     for i, title in enumerate(titles):
         if i not in meanings and title.strip() and tidied(title) not in wishes.keep:
             notes += _doubts(title, samples[i], read, wishes, place(i))
     if missing := [name for name in REQUIRED if name not in read]:
         raise ValueError(
-            f"the header lacks {', '.join(missing)}; add a column for each, {_ANY_NAME}"
+            f"the header lacks {', '.join(missing)}; add a column for each, {_any_name(wishes)}"
         )
-    check_units({repr(titles[i]): meaning.units for i, meaning in meanings.items()})
-    return Layout(meanings, notes)
+    check_units({repr(titles[i]): meaning.units for i, meaning in meanings.items()}, options)
+    return Layout(titles, wishes, meanings, notes)
+
+
+def _any_name(wishes: Wishes) -> str:
+    return f"or read a column of any name with {wishes.options.column()}"
 
 
 def _chosen(
@@ -143,7 +157,7 @@ def _chosen(
             raise ValueError(
                 f"{field} is given twice, by {titles[one]!r} in {place(one)} and by "
                 f"{titles[other]!r} in {place(other)}; remove one, or choose with "
-                f"--column {f'{tidied(titles[first])}={field}'!r}"
+                f"{wishes.options.column(tidied(titles[first]), field)}"
             )
     return {i: found[i] for i in sorted(columns.values())}
 
@@ -164,11 +178,11 @@ def _doubts(
     if not field or (field != "rework" and not has_numbers):
         return
     offer = (
-        f"read it with --column {f'{tidied(title)}={field}'!r}, "
-        f"or pass it through unread with --keep {tidied(title)!r}"
+        f"read it with {wishes.options.column(tidied(title), field)}, "
+        f"or pass it through unread with {wishes.options.keep(tidied(title))}"
     )
     if re.search("yield|fpy", title.lower()):
-        offer = "that is 1 less the yield, so add it as a column, or give --column the right one"
+        offer = f"that is 1 less the yield, so add it as a column, {_any_name(wishes)}"
     if "%" in title and field.endswith("_cost"):
         offer = f"that is money, and no percentage, so convert it and {offer}"
     if field == "scrap_cost" and field in read:
@@ -182,7 +196,7 @@ def _doubts(
         yield f"the column {title!r} was not read, but may be {field}; {offer}"
 
 
-def check_units(units: Mapping[str, Sequence[tuple[str, str]]]) -> None:
+def check_units(units: Mapping[str, Sequence[tuple[str, str]]], options: Options) -> None:
     """Refuse columns whose units of time, of quantity or of money disagree."""
     first: dict[str, tuple[str, str]] = {}
     for label, found in units.items():
@@ -192,5 +206,5 @@ def check_units(units: Mapping[str, Sequence[tuple[str, str]]]) -> None:
                 raise ValueError(
                     f"the units of {kind} disagree: {first_label} has {first_unit}, but {label} "
                     f"has {unit}; convert the numbers to one unit. If they are in one already, "
-                    "mend the words, or read the column as it is with --column 'HEADER=FIELD'"
+                    f"mend the words, or read the column as it is with {options.column()}"
                 )

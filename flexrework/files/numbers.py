@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from functools import lru_cache
 from numbers import Real
@@ -13,6 +13,7 @@ import numpy as np
 from flexrework.checks import Array
 from flexrework.fields import REQUIRED
 from flexrework.files.money import is_currency, usual_name, without_full_stop
+from flexrework.files.options import Options
 from flexrework.files.source import Percent
 
 #: What an optional column may hold in place of nothing.
@@ -23,9 +24,11 @@ _PLAIN = re.compile(r"[0-9.e+\-inf\n]*")
 _DOUBTFUL = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
 _AMOUNT = re.compile(
     r"(?P<sign>[+-]?)\s*(?P<before>[^\d\s.,+(-][^\d\s+(-]*?\.??)??\s*"
-    r"(?P<number>\(?[+-]?[.,]?\d(?:[\d.,\s'’]*\d)?[.,]?(?:[eE][+-]?\d+)?\)?|-)"
+    r"(?P<number>[+-]?[.,]?\d(?:[\d.,\s'’]*\d)?[.,]?(?:[eE][+-]?\d+)?|-)"
     r"(?:(?<=[.,])-+)?\s*(?P<after>[^\d\s]*)"  # 120,- is a whole amount
 )
+# Brackets around an amount, or a minus after its last digit: ($1.50), $ (1.50), 1,50- €.
+_ACCOUNTANTS_MINUS = re.compile(r"([^\d(]*)(?:\((.*)\)|(\d(?:.*\d)?) ?-)([^\d)-]*)")
 _WRITTEN_WITH = {
     mark: re.compile(
         rf"[+-]?(?:\d*|[1-9]\d{{0,2}}([{other} '’])(?:\d{{2,3}}\1)*\d{{3}})"
@@ -57,10 +60,12 @@ def read_text(text: str, decimal: str | None, name: str) -> Reading | None:
         return Reading(np.nan)
     if text.lower().lstrip("+-") in ("inf", "infinity", "∞"):
         return Reading(-np.inf if text[0] == "-" else np.inf)
+    if len(text) > 400:
+        return None
     text = without_full_stop(text.removeprefix("'"))
-    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
-        text = f"-{text[1:-1]}"
-    amount = _AMOUNT.fullmatch(text) if len(text) < 400 else None
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(text):
+        text = "-" + "".join(negative.groups(""))
+    amount = _AMOUNT.fullmatch(text)
     if not amount or (amount["before"] and amount["after"]):
         return None
     unit = amount["before"] or amount["after"]
@@ -68,8 +73,7 @@ def read_text(text: str, decimal: str | None, name: str) -> Reading | None:
         return None
     if amount["number"] == "-":  # an accountant's zero
         return Reading(0.0, unit=unit) if unit else None
-    number = re.sub(r"^\((.*)\)$", r"-\1", amount["number"])
-    return _read_number(amount["sign"] + number.lower(), decimal, unit)
+    return _read_number(amount["sign"] + amount["number"].lower(), decimal, unit)
 
 
 def _may_have(name: str, unit: str, in_front: bool) -> bool:
@@ -173,34 +177,31 @@ class NumberColumn:
         return values
 
 
-class Doubt(NamedTuple):
-    """A cell such as 1,500, which the rest of the file does not settle."""
+def decimal_mark(
+    readers: Mapping[int, Any],
+    delimiter: str | None,
+    place: Callable[[int, int], str],
+    options: Options,
+) -> str:
+    """The mark that the file's numbers show. If they do not, a cell such as 1,500 is refused.
 
-    position: int
-    column: int
-    text: str
-    mark: str
-
-    def message(self, place: str) -> str:
-        """The refusal, given the cell's name."""
-        return (
-            f"{place} is {self.text!r}, and the file does not show what its {self.mark!r} means; "
-            f"give --decimal '{_OTHER[self.mark]}' if it groups thousands, "
-            f"or --decimal '{self.mark}' if it starts the decimals"
-        )
-
-
-def decimal_mark(columns: Mapping[int, NumberColumn], delimiter: str | None) -> str | Doubt:
-    """The mark that the file's numbers show, or else the first cell for which it matters."""
+    ``place`` names that cell, by its column and its row's position.
+    """
+    columns = {i: reader for i, reader in readers.items() if isinstance(reader, NumberColumn)}
     proved = {mark for column in columns.values() for mark in column.proved}
     if len(proved) == 1:
         return proved.pop()
     doubts = [
-        Doubt(position, column, text, mark)
-        for column, reader in columns.items()
-        for mark, (position, text) in reader.first_doubt.items()
+        (position, i, text, mark)
+        for i, column in columns.items()
+        for mark, (position, text) in column.first_doubt.items()
         if proved or mark != "." or delimiter != ","  # commas between cells imply decimal points
     ]
     if doubts:
-        return min(doubts)
+        position, i, text, mark = min(doubts)
+        raise ValueError(
+            f"{place(i, position)} is {text!r}, and the file does not show what its {mark!r} "
+            f"means; give {options.decimal(_OTHER[mark])} if it groups thousands, "
+            f"or {options.decimal(mark)} if it starts the decimals"
+        )
     return "," if delimiter == ";" else "."  # no cell depends on it, but an output may

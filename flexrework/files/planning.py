@@ -10,6 +10,7 @@ from flexrework.blocks import BLOCK
 from flexrework.checks import ROUNDING, Array
 from flexrework.cycle import MODES
 from flexrework.files.numbers import BLANKS
+from flexrework.files.options import Options
 from flexrework.files.scenarios import plants_of
 from flexrework.files.table import Column, Table, progress
 from flexrework.plan import Plan
@@ -31,11 +32,11 @@ class Plans(NamedTuple):
     echoes_modes: bool  # whether the result ``rework`` only repeats the user's own column
 
 
-def plans_for(table: Table, rework: str | None, max_rate: float | None) -> Plans:
+def plans_for(table: Table, rework: str | None, max_rate: float | None, options: Options) -> Plans:
     """Solve every good row, in the mode that ``rework`` or else the row itself asks for."""
     size = len(table.rows)
     asked, bad_modes = _asked_modes(table, rework)
-    plants = plants_of(table, rate_is_chosen=max_rate is not None)
+    plants = plants_of(table, options, rate_is_chosen=max_rate is not None)
     problems = plants.problems | bad_modes | table.problems
     status = np.empty(size, dtype=object)
     status[list(problems)] = list(problems.values())
@@ -49,6 +50,8 @@ def plans_for(table: Table, rework: str | None, max_rate: float | None) -> Plans
             for mode in MODES:
                 rows = part[modes[part] == mode]
                 plan = _plan(plants.values, rows, mode, max_rate)
+                if max_rate is not None:
+                    plan = replace(plan, _rate_name=options.max_rate)
                 for name, column in _numbers(plan, with_rate=max_rate is not None):
                     if name not in numbers:
                         numbers[name] = np.full(size, np.nan)

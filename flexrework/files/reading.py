@@ -1,7 +1,8 @@
 """From a file to a table."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
@@ -10,11 +11,19 @@ import numpy as np
 
 from flexrework.checks import check_choice
 from flexrework.fields import FIELDS
-from flexrework.files.body import Body
+from flexrework.files.body import read_body
 from flexrework.files.headers import Layout, find_header, layout_of
-from flexrework.files.numbers import Doubt, NumberColumn, decimal_mark, is_share
-from flexrework.files.source import MAX_BYTES, SEARCHED_ROWS, Source, cell_name, is_blank
-from flexrework.files.table import CHUNK, Column, Table, progress, rows_named
+from flexrework.files.numbers import NumberColumn, decimal_mark, is_share
+from flexrework.files.options import Options
+from flexrework.files.source import (
+    MAX_BYTES,
+    MAX_UNTITLED,
+    SEARCHED_ROWS,
+    Source,
+    cell_name,
+    is_blank,
+)
+from flexrework.files.table import Column, Table, progress, rows_named
 from flexrework.files.text import open_text
 from flexrework.files.titles import Wishes
 from flexrework.files.totals import find_totals
@@ -39,8 +48,11 @@ def read_table(
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
     try:
-        source = _open(_bytes_of(path), wishes, sheet, encoding)
-        return _without_totals(_table_of(source, wishes, decimal))
+        with warnings.catch_warnings():
+            # It warns of styles and extensions that it would drop on saving, and we never save.
+            warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
+            source = _open(_bytes_of(path), wishes, sheet, encoding)
+            return _without_totals(_table_of(source, wishes, decimal))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
@@ -83,30 +95,27 @@ def _table_of(source: Source, wishes: Wishes, decimal: str | None) -> Table:
     ]
     layout = layout_of(header.titles, samples, wishes, lambda i: cell_name(i, header.last))
 
-    body = Body(header, layout, wishes, source.delimiter)
-    readers = {i: reader_for(layout, i, decimal) for i in body.kept}
-    products = body.products(chain(below, source.rows))
-    with progress("Reading", source.expected_rows) as bar:
-        while chunk := list(islice(products, CHUNK)):
-            for reader, cells in zip(readers.values(), zip(*chunk, strict=True), strict=True):
-                reader.extend(cells)
-            bar.update(len(chunk))
-    if not body.numbers:
+    untitled = [i for i, title in enumerate(header.titles) if not title.strip()]
+    kept = sorted(set(range(len(header.titles))) - set(untitled[MAX_UNTITLED:]))
+    readers = {i: reader_for(layout, i, decimal) for i in kept}
+    with progress("Reading", source.expected_rows, chain(below, source.rows)) as rows:
+        body = read_body(rows, layout, readers, source.delimiter)
+    if not body.rows:
         raise ValueError(f"there is nothing under the header in row {header.last}; add a product")
 
     def place(column: int, position: int) -> str:
-        return cell_name(column, body.numbers[position])
+        return cell_name(column, body.rows[position])
 
-    mark = decimal or settled_mark(readers, source.delimiter, place)
-    columns, remarks = columns_of(header.titles, layout, readers, mark, body.in_percent)
-    columns |= body.stray_columns()
-    notes = [*source.notes, *layout.notes, *body.notes(), *remarks]
+    mark = decimal or decimal_mark(readers, source.delimiter, place, wishes.options)
+    columns, remarks = columns_of(layout, readers, mark, body.in_percent)
+    columns |= body.strays
+    notes = [*source.notes, *layout.notes, *body.notes, *remarks]
     if above := [number for number, cells in head if number < header.first and not is_blank(cells)]:
         notes.append(f"skipped {rows_named(above)}, above the header")
     if header.first < header.last:
         notes.append(f"read rows {header.first} and {header.last} together as the header")
     ordered = [columns[i] for i in sorted(columns)]
-    return Table(ordered, body.numbers, body.problems(), notes, source.delimiter or ",", mark)
+    return Table(ordered, body.rows, body.problems, notes, source.delimiter or ",", mark)
 
 
 def reader_for(layout: Layout, column: int, decimal: str | None) -> Any:
@@ -115,27 +124,16 @@ def reader_for(layout: Layout, column: int, decimal: str | None) -> Any:
     return NumberColumn(meaning.field, decimal) if meaning and meaning.field in FIELDS else []
 
 
-def settled_mark(
-    readers: Mapping[int, Any], delimiter: str | None, place: Callable[[int, int], str]
-) -> str:
-    """The decimal mark. ``place`` names a cell in doubt, by its column and its row's position."""
-    numeric = {i: reader for i, reader in readers.items() if isinstance(reader, NumberColumn)}
-    mark = decimal_mark(numeric, delimiter)
-    if isinstance(mark, Doubt):
-        raise ValueError(mark.message(place(mark.column, mark.position)))
-    return mark
-
-
 def columns_of(
-    titles: Sequence[str], layout: Layout, readers: Mapping[int, Any], mark: str, percent: set[int]
+    layout: Layout, readers: Mapping[int, Any], mark: str, percent: set[int]
 ) -> tuple[dict[int, Column], list[str]]:
     """The columns by position, each field under its own name, and notes on their units."""
-    columns, notes = {}, []
+    columns, notes, titles = {}, [], layout.titles
     for i, reader in readers.items():
         if isinstance(reader, NumberColumn):
             values = reader.values(mark)
             if is_share(reader.name) and (i in percent or layout.meanings[i].units):
-                values = _from_percent(titles[i], reader, values)
+                values = _from_percent(titles[i], reader, values, layout.wishes.options)
                 notes.append(f"read the numbers in {titles[i]!r} as percentages, so 5 is 0.05")
             elif ("share", "%") in layout.meanings[i].units:
                 notes.append(
@@ -149,7 +147,7 @@ def columns_of(
     return columns, [*notes, *_mixed_currencies(readers)]
 
 
-def _from_percent(title: str, reader: NumberColumn, values: Any) -> Any:
+def _from_percent(title: str, reader: NumberColumn, values: Any, options: Options) -> Any:
     """A column that is headed as percentages, as shares."""
     is_bare = np.ones(len(values), dtype=bool)
     is_bare[reader.in_percent] = False
@@ -158,7 +156,7 @@ def _from_percent(title: str, reader: NumberColumn, values: Any) -> Any:
         raise ValueError(
             f"{title!r} is in percent, but its largest number is {largest:g}, which may mean "
             f"{largest:g}% or {100 * largest:g}%; put a % sign in its cells if they are "
-            "percentages, or else take the % out of the header (--column reads any header)"
+            f"percentages, or else take the % out of the header ({options.column()} reads any)"
         )
     return np.where(is_bare, values / 100, values)
 

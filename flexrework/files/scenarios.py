@@ -10,6 +10,7 @@ import numpy as np
 from flexrework import checks, labels
 from flexrework.checks import Array
 from flexrework.fields import FIELDS, FOLLOW_HOLDING_COST, REQUIRED, contradictions
+from flexrework.files.options import FLAGS, Options
 from flexrework.files.reading import read_table
 from flexrework.files.table import Column, Table, rows_named
 from flexrework.files.titles import Wishes
@@ -72,7 +73,7 @@ def read_scenarios(
 
     checks.check_choice("errors", errors, ("raise", "skip"))
     table = read_table(path, Wishes(columns, keep), decimal, sheet, encoding)
-    plants = plants_of(table)
+    plants = plants_of(table, FLAGS)
     for note in *table.notes, *plants.notes:
         labels.warn(f"{path}: {note}")
     problems = {table.rows[index]: text for index, text in sorted(plants.problems.items())}
@@ -87,7 +88,7 @@ def read_scenarios(
     return _FromFile(**values, table=frame.iloc[good], problems=problems)
 
 
-def plants_of(table: Table, rate_is_chosen: bool = False) -> Plants:
+def plants_of(table: Table, options: Options, rate_is_chosen: bool = False) -> Plants:
     """Check each row's fields. If the rate is to be chosen, the table's own is ignored."""
     columns = {name: table.fields[name] for name in FIELDS if name in table.fields}
     values: dict[str, Array] = {}
@@ -104,7 +105,8 @@ def plants_of(table: Table, rate_is_chosen: bool = False) -> Plants:
         for index in np.flatnonzero(where).tolist():
             row = values_at(every_field, (len(table.rows),), (index,))
             problems.setdefault(index, f"{name} {complaint.format(**row)}")
-    return Plants(values, problems | table.problems, [*_missing_defects(table, rate_is_chosen)])
+    notes = list(_missing_defects(table, options, rate_is_chosen))
+    return Plants(values, problems | table.problems, notes)
 
 
 def _default(name: str) -> float:
@@ -128,7 +130,7 @@ def _bad_cells(column: Column, values: Array) -> dict[int, str]:
     return problems
 
 
-def _missing_defects(table: Table, rate_is_chosen: bool) -> Iterator[str]:
+def _missing_defects(table: Table, options: Options, rate_is_chosen: bool) -> Iterator[str]:
     """A note if rework is priced or timed where no defect share was read."""
     given = [table.fields[name] for name in _OF_REWORK if name in table.fields]
     shares = table.fields.get("defect_fraction")
@@ -136,7 +138,7 @@ def _missing_defects(table: Table, rate_is_chosen: bool) -> Iterator[str]:
         if rate_is_chosen or any((column.values > 0).any() for column in given):
             yield (
                 "rework is priced or timed, but no defect share was read, so the plans have no "
-                "defects; if a column holds it, give --column 'HEADER=defect_fraction'"
+                f"defects; if a column holds it, give {options.column(field='defect_fraction')}"
             )
     elif given:
         has_rework = np.any([column.values > 0 for column in given], axis=0)

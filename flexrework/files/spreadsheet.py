@@ -10,8 +10,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from flexrework.files.source import SHEET_ROWS, Percent
-from flexrework.files.table import Column, Table
-from flexrework.files.writing import chunks_of
+from flexrework.files.table import Column, Table, chunks_of
 
 _FORMATS = {"lot_size": "#,##0.0", "backorder": "#,##0.0", "rework_rate": "#,##0.0"}
 _FAILED = {"bg_color": "#FFC7CE", "font_color": "#9C0006"}

@@ -1,5 +1,6 @@
 """A user's table as columns: the fields as numbers, and the others as they were."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -41,11 +42,19 @@ class Table:
         return {column.title: column for column in self.columns if column.is_field}
 
 
-def progress(action: str, total: int | None) -> Any:
+def progress(action: str, total: int | None, rows: Iterable[Any] | None = None) -> Any:
     """A bar on standard error, which appears only on a terminal and once the work proves long."""
     return tqdm(
-        desc=action, total=total, unit=" rows", unit_scale=True, delay=1, leave=False, disable=None
+        rows, action, total, unit=" rows", unit_scale=True, delay=1, leave=False, disable=None
     )
+
+
+def chunks_of(table: Table) -> Iterator[slice]:
+    """The rows to write, a few thousand at a time, with a bar to show the progress."""
+    with progress("Writing", len(table.rows)) as bar:
+        for start in range(0, len(table.rows), CHUNK):
+            yield slice(start, start + CHUNK)
+            bar.update(CHUNK)
 
 
 def rows_named(numbers: list[Any]) -> str:

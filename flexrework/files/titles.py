@@ -11,6 +11,7 @@ from flexrework import checks
 from flexrework.fields import FIELDS, REQUIRED, SCRAP, SYMBOLS
 from flexrework.files.money import is_currency, usual_name
 from flexrework.files.numbers import is_share
+from flexrework.files.options import FLAGS, Options
 from flexrework.files.source import MAX_COLUMNS, MAX_UNTITLED
 
 READABLE = (*FIELDS, "rework")
@@ -74,7 +75,10 @@ _KNOWN = _NAMES | {squashed(symbol): name for symbol, name in _SYMBOLS.items()}
 class Wishes:
     """What the user has said about columns: which to read as which field, and which to leave."""
 
-    def __init__(self, columns: Mapping[str, str] | None, keep: Collection[str]) -> None:
+    def __init__(
+        self, columns: Mapping[str, str] | None, keep: Collection[str], options: Options = FLAGS
+    ) -> None:
+        self.options = options  # how to offer them another wish
         self.keep = {tidied(title) for title in ([keep] if isinstance(keep, str) else keep)}
         self.columns: dict[str, str] = {}
         for title, field in (columns or {}).items():
@@ -82,9 +86,10 @@ class Wishes:
             if name is None:
                 raise ValueError(checks.unknown_name("field", str(field), READABLE))
             if name in self.columns.values():
-                raise ValueError(f"--column gives {name} twice; give it one column")
+                raise ValueError(f"{options.column(title, field)} gives {name} twice; drop one")
             if tidied(title) in self.keep:
-                raise ValueError(f"{title!r} is given to both --column and --keep; choose one")
+                both = f"{options.column(title, field)} and {options.keep(title)}"
+                raise ValueError(f"{title!r} is given to both {both}; choose one")
             self.columns[tidied(title)] = name
 
     def meaning(self, title: Any) -> Meaning | None:

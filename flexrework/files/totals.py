@@ -1,10 +1,17 @@
-"""Finding the rows that sum up others, and so are not products."""
+"""Finding the rows that add up others, and so are not products.
+
+The rule: a row is a sum if two of its numbers, demand among them, add up the rows next to it. A
+word for a total can stand in for the second number. A sum with such a word, or with no name, is
+skipped. Any other earns a note, since numbers can agree by chance.
+"""
 
 import re
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from flexrework.checks import Array
 from flexrework.fields import REQUIRED
 from flexrework.files.table import Table, rows_named
 
@@ -15,69 +22,82 @@ _WORDS = (
 )
 _LABEL = re.compile(rf"(?<!\w)(?:{_WORDS})(?!\w)")
 _ONLY_A_LABEL = re.compile(rf"\W*(?:{_WORDS})\W*")
+_ROUNDING = 1e-4  # a report may round its sums
+_LEVELS = 4  # of totals within totals
 
 
 class Totals(NamedTuple):
-    """The positions of the rows that are totals, and notes on those that only may be."""
+    """The positions of the rows that are totals, and a note on those that only may be."""
 
     positions: list[int]
     notes: list[str]
 
 
+class _Marks(NamedTuple):
+    """The rows, by position, whose text hints that they are no products."""
+
+    labelled: set[int]  # with a word for a total
+    only_a_label: set[int]  # with a cell that has nothing else
+    nameless: set[int]
+
+
 def find_totals(table: Table) -> Totals:
-    """A row is a total if it is labelled as one, and its demand is the sum of the rows above.
-
-    Either sign alone earns only a note, since a product may be called Total.
-    """
-    required = np.array([table.fields[name].values for name in REQUIRED])
-    demand = np.nan_to_num(required[0], posinf=0)
-    labelled = _labelled(table)
-    positions: list[int] = []
-    doubtful: list[int] = []
-    before = np.concatenate([[0], np.cumsum(demand)])  # the demand in the rows before each
-    start, in_totals = 0, 0.0  # where the present group began, and the demand in the totals so far
-    for i, is_only_a_label in labelled.items():
-        group, whole = before[i] - before[start], before[i] - in_totals
-        sums = [group, whole, whole / max(i - len(positions), 1), group / max(i - start, 1)]
-        if i == 0:  # a total at the top
-            sums = [before[-1] - demand[0]] if len(demand) > 2 else []
-        matches = bool(np.isclose(demand[i], sums, rtol=1e-4, atol=0).any())
-        has_gaps = bool(np.isnan(required[:, i]).any())
-        # "Total Care 5" may have the same demand as the one product above it.
-        is_sure = is_only_a_label or (i - start > 1 and np.isclose(demand[i], sums[:2]).any())
-        if (matches and is_sure) or (is_only_a_label and has_gaps and i > 0):
-            positions.append(i)
-            start, in_totals = i + 1, in_totals + demand[i]
-        elif is_only_a_label:
-            doubtful.append(i)
-
-    last = len(demand) - 1
-    if last - len(positions) >= 2 and last not in labelled and demand[last] > 0:
-        others = np.delete(required[:, :last], positions, axis=1).sum(axis=1)
-        if np.count_nonzero(np.isclose(required[:, last], others) & np.isfinite(others)) >= 2:
-            (positions if _lacks_a_name(table, last) else doubtful).append(last)
+    """Look for totals below their rows and above them, and then for totals of totals."""
+    numbers = np.column_stack([table.fields[name].values for name in REQUIRED])
+    marks = _marks(table)
+    skipped = {row for row in marks.only_a_label if np.isnan(numbers[row]).any()}
+    doubtful = set(marks.only_a_label)
+    numbers = np.nan_to_num(numbers, posinf=0).clip(0, 1e100)
+    is_product = numbers[:, 0] > 0
+    is_product[list(skipped)] = False
+    for _ in range(_LEVELS):
+        count = is_product.sum()
+        for direction in 1, -1:
+            rows = np.flatnonzero(is_product)[::direction]
+            for row, is_sure in _sums(numbers[rows], rows, marks):
+                is_product[row] = False
+                (skipped if is_sure else doubtful).add(row)
+        if is_product.sum() == count:
+            break
     note = "may be a total, and not a product; if so, remove it or ignore its plan"
-    return Totals(
-        positions, [f"{rows_named([table.rows[i] for i in doubtful])} {note}"] if doubtful else []
-    )
+    named = [table.rows[row] for row in sorted(doubtful - skipped)]
+    return Totals(sorted(skipped), [f"{rows_named(named)} {note}"] if named else [])
 
 
-def _labelled(table: Table) -> dict[int, bool]:
-    """The rows with a word for a total in them, in order, and whether a cell has nothing else."""
-    found: dict[int, bool] = {}
+def _sums(numbers: Array, rows: Any, marks: _Marks) -> Iterator[tuple[int, bool]]:
+    """Each of the rows that adds up the ones just before it, and whether it is surely a total."""
+    ends, demand = np.arange(len(rows)), numbers[:, 0]
+    before = np.cumsum(numbers, axis=0) - numbers
+    starts = np.searchsorted(before[:, 0], before[:, 0] - demand * (1 + _ROUNDING)).clip(max=ends)
+    agrees = abs(before - before[starts] - numbers) < _ROUNDING * numbers
+    is_mean = abs(before[:, 0] - ends * demand) < _ROUNDING * ends * demand
+    is_sum = agrees[:, 0] & agrees[:, 1:].any(axis=1)
+
+    for end in np.flatnonzero(is_sum | np.isin(rows, list(marks.labelled))).tolist():
+        row, start = int(rows[end]), starts[end]
+        # A row that equals the one before it is a second product alike, unless its text says not.
+        has_terms = end - start > 1 or row in marks.only_a_label
+        if row in marks.labelled:
+            adds_its_group = agrees[end, 0] and (start == 0 or rows[start - 1] in marks.labelled)
+            is_average = is_mean[end] and row in marks.only_a_label
+            if (has_terms and (is_sum[end] or adds_its_group)) or is_average:
+                yield row, True
+        else:
+            is_odd_one = row in marks.nameless and marks.nameless.isdisjoint(rows[start:end])
+            if has_terms or is_odd_one:
+                yield row, has_terms and is_odd_one
+
+
+def _marks(table: Table) -> _Marks:
+    """A row's name is in the first titled column that is no field, or else in an untitled one."""
+    marks = _Marks(set(), set(), set())
     for column in table.columns:
         cells = column.unreadable if column.is_numeric else dict(enumerate(column.values))
-        if not _LABEL.search("\n".join(map(str, cells.values())).lower()):
-            continue
-        for i, cell in cells.items():
-            if _LABEL.search(text := str(cell).lower()):
-                found[i] = found.get(i, False) or bool(_ONLY_A_LABEL.fullmatch(text))
-    return dict(sorted(found.items()))
-
-
-def _lacks_a_name(table: Table, position: int) -> bool:
-    """Whether the row is blank in the first column of text, which every row before it fills."""
-    names = next((column.values for column in table.columns if not column.is_field), None)
-    if names is None or str(names[position]).strip():
-        return False
-    return all(str(name).strip() for name in names[:position])
+        if _LABEL.search("\n".join(map(str, cells.values())).lower()):
+            texts = {row: str(cell).lower() for row, cell in cells.items()}
+            marks.labelled.update(row for row in texts if _LABEL.search(texts[row]))
+            marks.only_a_label.update(row for row in texts if _ONLY_A_LABEL.fullmatch(texts[row]))
+    if others := [column for column in table.columns if not column.is_field]:
+        names = next((column for column in others if column.title.strip()), others[0])
+        marks.nameless.update(row for row, name in enumerate(names.values) if not str(name).strip())
+    return marks

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,8 +27,6 @@ def open_workbook(data: bytes, sheet: str | None, wishes: Wishes) -> Source:
     settings = _checked_settings(data)
     never_calculated = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
     with _damage_reported():
-        # It warns of styles and extensions that it would drop on saving, and we never save.
-        warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
         sheets = {one.title: one for one in book.worksheets}
     if not sheets:

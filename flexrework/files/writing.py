@@ -4,7 +4,7 @@ import datetime
 import os
 import re
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TextIO
 from uuid import uuid4
@@ -12,7 +12,7 @@ from uuid import uuid4
 import numpy as np
 
 from flexrework.checks import Array
-from flexrework.files.table import CHUNK, Column, Table, progress
+from flexrework.files.table import Column, Table, chunks_of
 
 # What a spreadsheet would run as a formula. A signed number or a lone sign is harmless.
 _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.,]*(?:[eE][+-]?\d+)?$))")
@@ -56,14 +56,6 @@ def write_file(table: Table, target: Path) -> None:
 def _is_ascii(column: Column) -> bool:
     texts = column.unreadable.values() if column.is_numeric else column.values
     return column.title.isascii() and "".join(map(str, texts)).isascii()
-
-
-def chunks_of(table: Table) -> Iterator[slice]:
-    """The table's rows, a few thousand at a time, with a bar to show the progress."""
-    with progress("Writing", len(table.rows)) as bar:
-        for start in range(0, len(table.rows), CHUNK):
-            yield slice(start, start + CHUNK)
-            bar.update(CHUNK)
 
 
 def write_csv(table: Table, file: TextIO) -> None:
