@@ -1,12 +1,15 @@
 import csv
 import io
+import os
 import shutil
 
 import matplotlib
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from flexrework.cli import main
+from tests.browsing import browser, page, phone, site  # noqa: F401 (fixtures)
 from tests.commands import ROOT, flexrework
 
 matplotlib.use("Agg")
@@ -16,12 +19,24 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def reproduction(tmp_path_factory):
-    """The results of one whole run, which no test may change."""
-    out = tmp_path_factory.mktemp("whole") / "results"
-    run = flexrework("reproduce", "--out", out)
-    assert run.returncode == 0, run.stderr
-    assert str(out / "html" / "index.html") in run.stdout
+    """The results of one whole run, which no test may change. The first worker to ask makes it."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    out = shared / "whole" / "results"
+    with FileLock(shared / "whole.lock"):
+        if not out.exists():
+            run = flexrework("reproduce", "--out", out)
+            assert run.returncode == 0, run.stderr
+            assert str(out / "html" / "index.html") in run.stdout
     return out
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """A new study, which the test stands in."""
+    assert main(["new", str(tmp_path / "mine")]) == 0
+    monkeypatch.chdir(tmp_path / "mine")
+    return tmp_path / "mine"
 
 
 @pytest.fixture

@@ -2,9 +2,11 @@
 
 import contextlib
 import io
+import re
 
 import matplotlib.pyplot as plt
 import nbformat
+from bs4 import BeautifulSoup
 
 
 def code_of(path, **parameters):
@@ -27,3 +29,28 @@ def run(sources):
             exec(source, variables)
     plt.close("all")
     return variables, printed.getvalue()
+
+
+def check_page(page, notebook):
+    """Run every block of code on a page, in order, and compare what it prints with the page."""
+    article = BeautifulSoup(page.read_bytes(), "html.parser").article
+    blocks = [
+        pre.get_text() for pre in article.select(".highlight-ipython3 pre, .highlight-python pre")
+    ]
+    assert {cell.strip() for cell in code_of(notebook)} - {"from math import inf"} <= set(
+        map(str.strip, blocks)
+    )
+    _, printed = run(blocks)
+    lines = iter(line.rstrip() for line in printed.splitlines())
+    for output in article.select(".cell_output .stream pre"):
+        for line in output.get_text().rstrip().splitlines():
+            assert line.rstrip() in lines, line  # this uses up the lines, so their order counts
+
+    # Each sentence, table and figure has the numbers that the kernel stored.
+    for cell in nbformat.read(page.parent.parent / "notebooks" / notebook.name, 4).cells:
+        for output in cell.get("outputs", []):
+            data = output.get("data", {})
+            if "flexrework" in output.get("metadata", {}):
+                assert data["text/plain"].partition("axes:")[0] in printed
+            for number in re.findall(r"\d[\d,]*\.\d+", data.get("text/markdown", "")):
+                assert number in printed

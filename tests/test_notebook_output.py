@@ -1,11 +1,13 @@
 """What ``flexrework.notebook`` shows and saves."""
 
+import re
 import shutil
 import subprocess
 
 import pandas as pd
 import pytest
 
+import flexrework as fr
 from flexrework import notebook as nb
 
 
@@ -64,3 +66,34 @@ def test_every_table_fits_the_page_of_a_plain_article(reproduction, tmp_path):
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert run.returncode == 0, run.stdout
     assert "Overfull" not in run.stdout
+
+
+def test_money_is_no_mathematics(shown, tmp_path, monkeypatch):
+    monkeypatch.setenv("FLEXREWORK_OUT", str(tmp_path))
+    text = "It saves $120 now and $60 later, at $Q$."
+    nb.say(text)
+    nb.show_table(pd.DataFrame({text: [text]}), caption=text, name="t")
+    for output in shown:
+        assert set(
+            re.findall(r"\$[^$]*\$?", output.get("text/html") or output["text/markdown"])
+        ) == {"$Q$"}
+    assert r"It saves \$120 now and \$60 later, at $Q$." in (tmp_path / "tables/t.tex").read_text()
+    figure, ax = nb.subplots()
+    ax.set_title(text)
+    nb.show_figure(figure, pd.DataFrame(), caption="", alt="")
+    assert ax.get_title() == r"It saves \$120 now and \$60 later, at $Q$."
+
+
+@pytest.mark.parametrize(
+    ("unit", "one", "several"),
+    [("days", "day", "days"), ("Year", "Year", "Years"), ("Tag", "Tag", "Tag"), ("s", "s", "s")],
+)
+def test_a_unit_gets_a_plural_only_if_we_know_it(unit, one, several):
+    units = nb.units_of(fr.paper.BASE, unit)
+    assert (units.period, units.periods) == (one, several)
+
+
+def test_an_exported_table_keeps_its_caption(reproduction):
+    assert "formulas, in items" in " ".join(
+        (reproduction / "tables/table_1.tex").read_text().split()
+    )

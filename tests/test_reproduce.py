@@ -17,7 +17,7 @@ import pytest
 
 import flexrework as fr
 from flexrework.cli import main
-from flexrework.pipeline import results, settings, sources
+from flexrework.pipeline import RunError, assets, results, settings, sources
 from tests.commands import COMMAND, ROOT, contents, flexrework, write_notebook
 
 
@@ -192,3 +192,9 @@ def test_the_wheel_reproduces_in_any_folder(tmp_path):
     run = flexrework("reproduce", "--only", "table_1", cwd=tmp_path, env=environment)
     assert run.returncode == 0, run.stderr
     assert "From the wheel." in (tmp_path / "results/html/bibliography.html").read_text("utf-8")
+
+
+def test_the_build_fails_if_a_part_of_mathjax_is_missing(tmp_path, monkeypatch):
+    monkeypatch.setattr(assets, "_MATHJAX", ["input/gone.js"])
+    with pytest.raises(RunError, match=r"input/gone\.js"):
+        assets.finish(tmp_path)

@@ -3,9 +3,9 @@
 import re
 import subprocess
 import sys
-from pathlib import Path
 from decimal import Decimal
 from math import inf, sqrt
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -152,4 +152,5 @@ def test_the_solver_imports_none_of_the_folders_built_on_it():
     folders = "|".join(path.parent.name for path in package.glob("*/__init__.py"))
     for path in set(package.glob("[a-z]*.py")) - {package / "cli.py"}:
         source = path.read_text("utf-8")
-        assert not re.search(rf"(from|import) flexrework(\.| import )({folders})\b", source), path
+        imports = rf"(?m)^ *(from|import) flexrework(\.| import )({folders})\b"
+        assert not re.search(imports, source), path

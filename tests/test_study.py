@@ -7,13 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import flexrework as fr
-from flexrework import notebook as nb
-from flexrework import study
 from flexrework.cli import main
 from flexrework.fields import FIELDS
-from flexrework.pipeline import settings, sources
-from tests.commands import ROOT, contents, flexrework
+from tests.commands import ROOT, flexrework
 
 PLANTS = {
     "pump": "D=1200 P=1600 k=1500 h=20 f=22 w=25 g=0 c=104 m=8 rework_cost_slope=0 P_R=1000 r=0.05",
@@ -140,81 +136,3 @@ def test_an_infeasible_plant(run_study):
     assert "has no plan" in said(results, "rework_rate")
     for name in FOLLOWERS:  # even a chapter that stops shows the plant that it stopped at
         assert "rework_rate=100," in said(results, name), name
-
-
-@pytest.fixture
-def folder(tmp_path, monkeypatch):
-    assert main(["new", str(tmp_path / "mine")]) == 0
-    monkeypatch.chdir(tmp_path / "mine")
-    return tmp_path / "mine"
-
-
-def resolved(*assignments, files=()):
-    return settings.resolve(sources.find(), files, assignments)
-
-
-def test_a_new_study_lists_every_field_and_is_the_papers(folder):
-    text = (folder / "study.yaml").read_text("utf-8")
-    for name, field in FIELDS.items():
-        assert re.search(rf"(?m)^{name}:.*# {field.symbol}", text)
-    assert resolved().plant == fr.paper.BASE
-    assert resolved().whole["table_2"]["demand_rate"] == 190
-    assert "../book" not in (folder / "notebooks/my_question.ipynb").read_text("utf-8")
-
-
-def test_new_never_overwrites(folder, capsys):
-    (folder / "study.yaml").unlink()
-    (folder / "notebooks/my_question.ipynb").write_text("mine")
-    assert main(["new", str(folder)]) == 2
-    assert "my_question.ipynb is there already" in capsys.readouterr().err
-    assert contents(folder) == {"notebooks/my_question.ipynb": b"mine"}
-
-
-def test_set_overrides_a_file_which_overrides_the_study(folder, monkeypatch):
-    (folder / "study.yaml").write_text("D: 010\nk: 1\nh: 1e-3\nw:\nsetup_costs:\n  - 1\n  - 2.5\n")
-    (folder / "other.yaml").write_text("setup_cost: 2\nP: .inf\nc: 2\n", encoding="utf-16")
-    monkeypatch.chdir(folder / "notebooks")
-    given = resolved("c=3", files=[folder / "other.yaml"]).given["my_question"]
-    assert given == {
-        "demand_rate": 10,
-        "setup_cost": 2,
-        "holding_cost": 0.001,
-        "backorder_cost": np.inf,
-        "setup_costs": [1, 2.5],
-        "production_rate": np.inf,
-        "unit_cost": 3,
-    }
-
-
-def test_a_notebook_opened_in_a_study_has_its_plant(folder):
-    (folder / study.FILE).write_text("D: 1200\nseed: 3\n")
-    namespace = {"demand_rate": 4800, "setup_cost": 120}
-    nb.apply_study(namespace)
-    assert namespace == {"demand_rate": 1200, "setup_cost": 120}
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("k: 1\ndemand_rte: 5", "line 2: there is no parameter 'demand_rte'; did you mean"),
-        ("D: 4,800", "line 1: demand_rate is '4,800'; give a finite number above 0"),
-        ("r: 5", "defect_fraction is 5; give a share"),
-        ("h: yes", "holding_cost is 'yes'"),
-        ("D:", "demand_rate is blank"),
-        ("D: 1\ndemand_rate: 2", "line 2: demand_rate is set twice"),
-        ("k: 1\nD:1200\nh: 2", "line 2, cannot be read as YAML"),
-        ("- 1", "has no parameters in it"),
-        ("rework_rate:", "rework_rate is missing"),
-        (
-            "scrap_fraction: 0.7",
-            "in closed_forms, scrap_fraction is 0.7 and defect_fraction is 0.4",
-        ),
-    ],
-)
-@pytest.mark.parametrize("name", ["study.yaml", "other.yaml"])
-def test_a_bad_file_is_refused_before_anything_runs(text, message, name, folder, capsys):
-    (folder / "other.yaml").touch()
-    (folder / name).write_text(text)
-    assert main(["reproduce", "-f", "other.yaml"]) == 2
-    assert message in capsys.readouterr().err
-    assert not (folder / "results").exists()

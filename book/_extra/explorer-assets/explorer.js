@@ -126,9 +126,13 @@
     }
   }
 
-  /** Opens the plant in the address. Without one, the address names a heading, or nothing. */
-  function open() {
-    if (!location.hash.includes("=")) return;
+  /** @param {HashChangeEvent} [event] - Opens the plant in the address, if there is one. */
+  function open(event) {
+    if (!location.hash.includes("=")) {
+      // The reader has gone to a heading. A link copied now is still to hold the plant.
+      if (location.hash && event?.oldURL.match(/#.*=/)) history.replaceState(null, "", event.oldURL);
+      return;
+    }
     const { texts, fault } = Inputs.fromAddress(location.hash.slice(1));
     Controls.fill(texts);
     addressFault = fault;

@@ -1,0 +1,96 @@
+"""Extending a shipped chapter: a copy in a study, and the edits that a researcher would try."""
+
+import re
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+
+import flexrework as fr
+from flexrework import notebook as nb
+from flexrework.cli import main
+from tests import scripts
+from tests.commands import ROOT
+
+
+@pytest.fixture
+def edited(folder, monkeypatch):
+    """Copies a chapter into the study, edits one cell and runs it. Gives its variables and text."""
+    monkeypatch.setenv("FLEXREWORK_OUT", str(folder / "results"))
+
+    def edited(name, old, new):
+        assert main(["copy", name]) == 0
+        cells = scripts.code_of(folder / "notebooks" / f"{name}.ipynb")
+        (index,) = [i for i, cell in enumerate(cells) if re.search(old, cell)]
+        cells[index] = re.sub(old, new, cells[index])
+        assert len(cells[index].splitlines()) <= 12
+        return scripts.run(cells)
+
+    return edited
+
+
+def test_the_books_edit_adds_a_column_of_costs_to_table_1(edited, folder, monkeypatch):
+    shown = []
+    monkeypatch.setattr(
+        "flexrework.notebook.tables.display", lambda forms, **_: shown.append(forms)
+    )
+    manual = (ROOT / "book/experiment.md").read_text("utf-8")
+    edited(
+        "table_1",
+        r"(?s)cells = paper.recreate.*",
+        re.search(r"(?s)cells = paper.*?(?=```)", manual)[0],
+    )
+    cost = fr.solve(fr.paper.BASE.replace(defect_fraction=0.4)).cost
+    assert pd.read_csv(folder / "results/tables/table_1.csv")["cost"].iloc[-1] == pytest.approx(
+        cost
+    )
+    for text in shown[0]["text/html"], (folder / "results/tables/table_1.tex").read_text("utf-8"):
+        assert re.search(r"25,?196\.9", text)
+
+
+def test_the_synchronous_curves_join_figure_7_each_in_its_own_style(edited, monkeypatch):
+    figures = []
+    monkeypatch.setattr(nb, "show_figure", lambda figure, *_, **__: figures.append(figure))
+    edited("figures_7_8", r'modes = \["async"\]', 'modes = ["async", "sync"]')
+    lines = figures[0].axes[0].lines
+    curves = [line for line in lines if line.get_linestyle() != "None"]
+    assert len({(line.get_color(), line.get_linestyle()) for line in curves}) == len(curves) == 10
+    for dots in set(lines) - set(curves):
+        drawn = pd.Series(dots.get_ydata()).dropna()
+        gaps = [(drawn / pd.Series(curve.get_ydata()) - 1).abs().max() for curve in curves]
+        assert drawn.empty or pd.Series(gaps).min() < 0.01
+    plt.close("all")
+
+
+def test_the_map_of_modes_is_drawn_over_the_backorder_cost(edited, folder):
+    new = 'varied = "backorder_cost"\nvalues = np.linspace(1, 30, 12)'
+    edited("sync_or_async", r'(?s)varied = "defective.*', new)
+    point = pd.read_csv(folder / "results/figures/sync_or_async.csv").iloc[-1]
+    plant = fr.paper.BASE.replace(defect_fraction=point["r"], backorder_cost=point["w"])
+    saving = fr.solve(plant, "async").cost - fr.solve(plant, "sync").cost
+    assert (point["w"], point["given_rate"]) == pytest.approx((30, saving), abs=1e-5)
+
+
+def test_a_copy_and_a_download_read_the_study(folder, monkeypatch):
+    assert main(["copy", "table_2.ipynb"]) == 0
+    assert main(["reproduce", "--only", "table_2", "--no-book", "--set", "k=7"]) == 0
+    monkeypatch.chdir(folder / "notebooks")
+
+    def plant_in(path):
+        cells = scripts.code_of(folder / path)
+        end = next(i for i, cell in enumerate(cells) if "scenario_from" in cell)
+        return scripts.run(cells[: end + 1])[0]["plant"]
+
+    assert plant_in("notebooks/table_2.ipynb") == fr.paper.TABLES[2]
+    (folder / "study.yaml").write_text("D: 150\nk: 9\n")
+    for path in "notebooks/table_2.ipynb", "results/notebooks/table_2.ipynb":
+        assert plant_in(path) == fr.paper.TABLES[2].replace(demand_rate=150, setup_cost=9)
+
+
+def test_copy_never_overwrites_and_names_its_remedy(folder, monkeypatch, capsys):
+    (folder / "notebooks/table_1.ipynb").write_text("mine")
+    assert main(["copy", "table_1"]) == main(["copy", "table1"]) == 2
+    monkeypatch.chdir(folder.parent)
+    assert main(["copy", "table_2"]) == 2
+    assert re.search(r"(?s)there already.*did you mean.*flexrework new", capsys.readouterr().err)
+    assert (folder / "notebooks/table_1.ipynb").read_text() == "mine"

@@ -1,0 +1,51 @@
+"""The code on a chapter's page is all there, is public, and gives what the page shows."""
+
+import ast
+import re
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+
+import flexrework as fr
+from flexrework import notebook as nb
+from flexrework.pipeline.declarations import declared
+from flexrework.study.parameters import SHIPPED
+from tests import scripts
+from tests.commands import ROOT
+
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+@each_notebook
+def test_copied_in_order_it_prints_what_the_page_prints(path, reproduction):
+    scripts.check_page(reproduction / "html" / f"{path.stem}.html", path)
+
+
+@each_notebook
+def test_it_imports_only_what_is_public(path):
+    code = "\n".join(scripts.code_of(path))
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("flexrework"):
+            public = {"flexrework": [*fr.__all__, "notebook"], "flexrework.paper": fr.paper.__all__}
+            assert {name.name for name in node.names} <= set(public[node.module])
+    assert not re.search(r"import flexrework\.|\b(fr|nb|paper)\._", code)
+    for short, module in {"fr": fr, "nb": nb, "paper": fr.paper}.items():
+        assert set(re.findall(rf"\b{short}\.(\w+)", code)) <= set(module.__all__)
+
+
+@each_notebook
+def test_no_cell_is_removed_and_none_is_long(path):
+    for cell in nbformat.read(path, 4).cells:
+        assert not {"remove-cell", "remove-input"} & set(cell.metadata.get("tags", []))
+        assert cell.cell_type != "code" or len(cell.source.splitlines()) <= 45
+
+
+def test_each_shipped_parameter_declares_its_kind():
+    assert {name for path in NOTEBOOKS for name in declared(path)} == SHIPPED.keys()
+
+
+def test_a_finding_is_on_the_papers_page(reproduction):
+    page = BeautifulSoup((reproduction / "html/table_1.html").read_bytes(), "html.parser")
+    assert "defects matter little to the plan" in page.get_text()

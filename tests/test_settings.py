@@ -1,0 +1,153 @@
+"""A study's folder, and how its settings are read."""
+
+import re
+
+import numpy as np
+import pytest
+from nbformat.v4 import new_code_cell
+
+import flexrework as fr
+from flexrework import notebook as nb
+from flexrework import study
+from flexrework.cli import main
+from flexrework.fields import FIELDS
+from flexrework.pipeline import settings, sources
+from tests.commands import contents, write_notebook
+
+
+def resolved(*assignments, files=()):
+    return settings.resolve(sources.find(), files, assignments)
+
+
+def test_a_new_study_lists_every_field_and_is_the_papers(folder):
+    text = (folder / "study.yaml").read_text("utf-8")
+    for name, field in FIELDS.items():
+        assert re.search(rf"(?m)^{name}:.*# {field.symbol}", text)
+    assert resolved().plant == fr.paper.BASE
+    assert resolved().whole["table_2"]["demand_rate"] == 190
+    assert "../book" not in (folder / "notebooks/my_question.ipynb").read_text("utf-8")
+
+
+def test_new_never_overwrites(folder, capsys):
+    (folder / "study.yaml").unlink()
+    (folder / "notebooks/my_question.ipynb").write_text("mine")
+    assert main(["new", str(folder)]) == 2
+    assert "my_question.ipynb is there already" in capsys.readouterr().err
+    assert contents(folder) == {"notebooks/my_question.ipynb": b"mine"}
+
+
+def test_set_overrides_a_file_which_overrides_the_study(folder, monkeypatch):
+    (folder / "study.yaml").write_text("D: 010\nk: 1\nh: 1e-3\nw:\nsetup_costs:\n  - 1\n  - 2.5\n")
+    (folder / "other.yaml").write_text("setup_cost: 2\nP: .inf\nc: 2\n", encoding="utf-16")
+    monkeypatch.chdir(folder / "notebooks")
+    given = resolved("c=3", files=[folder / "other.yaml"]).given["my_question"]
+    assert given == {
+        "demand_rate": 10,
+        "setup_cost": 2,
+        "holding_cost": 0.001,
+        "backorder_cost": np.inf,
+        "setup_costs": [1, 2.5],
+        "production_rate": np.inf,
+        "unit_cost": 3,
+    }
+
+
+def test_a_notebook_opened_in_a_study_has_its_plant(folder):
+    (folder / study.FILE).write_text("D: 1200\nseed: 3\n")
+    namespace = {"demand_rate": 4800, "setup_cost": 120}
+    nb.apply_study(namespace)
+    assert namespace == {"demand_rate": 1200, "setup_cost": 120}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("k: 1\ndemand_rte: 5", "line 2: there is no parameter 'demand_rte'; did you mean"),
+        ("D: 4,800", "line 1: demand_rate is '4,800'; give a finite number above 0"),
+        ("r: 5", "defect_fraction is 5; give a share"),
+        ("h: yes", "holding_cost is 'yes'"),
+        ("D:", "demand_rate is blank"),
+        ("D: 1\ndemand_rate: 2", "line 2: demand_rate is set twice"),
+        ("k: 1\nD:1200\nh: 2", "line 2, cannot be read as YAML"),
+        ("- 1", "has no parameters in it"),
+        ("rework_rate:", "rework_rate is missing"),
+        (
+            "scrap_fraction: 0.7",
+            "in closed_forms, scrap_fraction is 0.7 and defect_fraction is 0.4",
+        ),
+    ],
+)
+@pytest.mark.parametrize("name", ["study.yaml", "other.yaml"])
+def test_a_bad_file_is_refused_before_anything_runs(text, message, name, folder, capsys):
+    (folder / "other.yaml").touch()
+    (folder / name).write_text(text)
+    assert main(["reproduce", "-f", "other.yaml"]) == 2
+    assert message in capsys.readouterr().err
+    assert not (folder / "results").exists()
+
+
+def test_every_bad_line_is_reported_at_once_with_its_cause(folder):
+    (folder / study.FILE).write_text("D: 4,800\nP:\t24000\n\tk: 5\nh: 0.6 euros\nr: 5\nw: $3\n")
+    with pytest.raises(ValueError, match="line 1") as refusal:
+        resolved()
+    causes = "no thousands comma", "a tab", "no unit such as 'euros'", "a share", "such as '$'"
+    for line, cause in zip(str(refusal.value).splitlines(), causes, strict=True):
+        assert cause in line
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("setup_costs: " + "[" * 600 + "]" * 600, "more than 20 deep"),
+        ("setup_costs: [" + "1," * 1_000_000 + "]", "more than 100,000 values"),
+        ("a: &a [1,1,1,1,1,1,1,1,1,1]\nb: &b [*b]", "more than 20 deep"),
+        ("#" * 3_000_001, "over 3,000,000 bytes"),
+    ],
+    ids=["deep", "long", "endless", "large"],
+)
+def test_a_file_has_limits(text, message, folder):
+    (folder / study.FILE).write_text(text)
+    with pytest.raises(ValueError, match=message):
+        resolved()
+
+
+@pytest.mark.parametrize(
+    ("declaration", "text", "value"),
+    [
+        (
+            "mine = None",
+            "{a: 1e-3, b: 010, c: '7', d: [no, true]}",
+            {"a": 0.001, "b": 10, "c": "7", "d": ["no", True]},
+        ),
+        ("setup_costs = None", '["60", "90"]', [60, 90]),
+        ("interest_rate = 0.05", "0", 0),
+        ("loss_fraction = 0.5", "-3", -3),
+        ("label: str | None = None", "010", "010"),
+        ("names = ['a']", "[1, b]", ["1", "b"]),
+    ],
+)
+def test_a_value_arrives_as_it_was_meant(declaration, text, value, folder):
+    name = re.match(r"\w+", declaration)[0]
+    cell = new_code_cell(declaration, metadata={"tags": ["parameters"]})
+    write_notebook(folder / "notebooks/own.ipynb", cell)
+    assert resolved(f"{name}={text}").given["own"][name] == value
+    (folder / study.FILE).write_text(f"{name}: {text}")
+    assert resolved().given["own"][name] == value
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [("1,200", "2 values: 1; 200"), ("[1,500, 2,500]", "4 values: 1; 500; 2; 500")],
+)
+def test_a_run_says_what_it_read_a_list_as(text, told, folder, capsys, monkeypatch):
+    monkeypatch.setattr("flexrework.pipeline.reproduce.execute_all", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):  # it is said before anything runs
+        main(["reproduce", "--set", f"setup_costs={text}"])
+    assert f"setup_costs was read as {told}" in capsys.readouterr().err
+
+
+def test_a_notebook_needs_no_annotations_to_take_its_units(folder):
+    (folder / study.FILE).write_text("currency: 010\nrework: sync\ncycles: 5\n")
+    namespace = {"currency": None, "rework": None, "cycles": None}
+    nb.apply_study(namespace)
+    assert namespace == {"currency": "010", "rework": "sync", "cycles": 5}
