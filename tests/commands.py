@@ -1,5 +1,6 @@
 """Running the product as a user would."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -30,3 +31,14 @@ def write_notebook(path, *cells):
     cells = [nbformat.v4.new_code_cell(cell) if isinstance(cell, str) else cell for cell in cells]
     path.parent.mkdir(exist_ok=True)
     nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
+
+
+def shorten_the_book(checkout, *kept):
+    """Leave only a title in each page but these and the front page, so that a build is quick."""
+    for path in checkout.glob("book/*.md"):
+        if path.stem not in (*kept, "index", "bibliography"):
+            headings = re.findall(r"(?m)^#+ .*", path.read_text("utf-8"))  # which links may name
+            path.write_text("\n\n".join(headings), encoding="utf-8")
+    for path in checkout.glob("notebooks/*.ipynb"):
+        if path.stem not in kept:
+            write_notebook(path, nbformat.v4.new_markdown_cell(f"# {path.stem}"))

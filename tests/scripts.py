@@ -1,12 +1,16 @@
 """Running a notebook's code as a plain script, which is much quicker than starting a kernel."""
 
-import contextlib
 import io
 import re
+from contextlib import redirect_stdout
 
 import matplotlib.pyplot as plt
 import nbformat
+import pandas as pd
+import pytest
 from bs4 import BeautifulSoup
+
+from flexrework.study.resources import OUTPUT_VARIABLE
 
 
 def code_of(path, **parameters):
@@ -21,36 +25,46 @@ def code_of(path, **parameters):
     return sources
 
 
-def run(sources):
-    """Run the pieces of code in order. Give their variables, and what they printed."""
+def run(sources, out=None, draw=True):
+    """Run the pieces of code in order. Give their variables, and what they printed.
+
+    The tables and the figures' numbers go in the folder ``out``. A figure is at most laid out,
+    which finds any fault in it, and takes a fraction of the time to save it.
+    """
     variables, printed = {"__name__": "__main__"}, io.StringIO()
-    with plt.rc_context(), contextlib.redirect_stdout(printed):
+    with pytest.MonkeyPatch.context() as patch, plt.rc_context(), redirect_stdout(printed):
+        if out:
+            patch.setenv(OUTPUT_VARIABLE, str(out))
+
+        def save(figure, target, **options):
+            if draw and options.get("format") == "png":
+                figure.draw_without_rendering()
+
+        patch.setattr(plt.Figure, "savefig", save)
         for source in sources:
             exec(source, variables)
     plt.close("all")
     return variables, printed.getvalue()
 
 
-def check_page(page, notebook):
-    """Run every block of code on a page, in order, and compare what it prints with the page."""
+def check_page(results, notebook, scratch):
+    """Run every block of code on a notebook's page, in order, and compare it with the page."""
+    page = results / "html" / f"{notebook.stem}.html"
     article = BeautifulSoup(page.read_bytes(), "html.parser").article
-    blocks = [
-        pre.get_text() for pre in article.select(".highlight-ipython3 pre, .highlight-python pre")
-    ]
-    assert {cell.strip() for cell in code_of(notebook)} - {"from math import inf"} <= set(
-        map(str.strip, blocks)
-    )
-    _, printed = run(blocks)
+    blocks = article.select(".highlight-ipython3 pre, .highlight-python pre")
+    blocks = [block.get_text().strip() for block in blocks]
+    cells = nbformat.read(notebook, 4).cells
+    assert {cell.source.strip() for cell in cells if cell.cell_type == "code"} <= set(blocks)
+    _, printed = run(blocks, out=scratch / notebook.stem, draw=False)
+
     lines = iter(line.rstrip() for line in printed.splitlines())
     for output in article.select(".cell_output .stream pre"):
         for line in output.get_text().rstrip().splitlines():
             assert line.rstrip() in lines, line  # this uses up the lines, so their order counts
-
-    # Each sentence, table and figure has the numbers that the kernel stored.
-    for cell in nbformat.read(page.parent.parent / "notebooks" / notebook.name, 4).cells:
-        for output in cell.get("outputs", []):
-            data = output.get("data", {})
-            if "flexrework" in output.get("metadata", {}):
-                assert data["text/plain"].partition("axes:")[0] in printed
-            for number in re.findall(r"\d[\d,]*\.\d+", data.get("text/markdown", "")):
-                assert number in printed
+    for cell in nbformat.read(results / "notebooks" / notebook.name, 4).cells:
+        sentences = [o.get("data", {}).get("text/markdown", "") for o in cell.get("outputs", [])]
+        for number in re.findall(r"\d[\d,]*\.\d+", " ".join(sentences)):
+            assert number in printed
+    for file in (scratch / notebook.stem).glob("*/*.csv"):
+        theirs = pd.read_csv(results / file.parent.name / file.name)
+        pd.testing.assert_frame_equal(pd.read_csv(file), theirs, rtol=1e-6)

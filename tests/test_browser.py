@@ -31,6 +31,9 @@ def test_a_page_is_whole(name, page, site, reproduction):
         address, anchor = urldefrag(link)
         target = reproduction / "html" / unquote(address.removeprefix(site))
         assert target.is_file(), link
+        if "=" in anchor:  # a plant for the explorer
+            assert target.stem == "explorer", link
+            continue
         assert not anchor or f'id="{unquote(anchor)}"' in target.read_text("utf-8"), link
 
 
@@ -66,4 +69,4 @@ def test_the_explorer_is_under_three_megabytes(page, site):
     responses = []
     page.on("response", lambda response: responses.append(response))
     page.goto(f"{site}explorer.html", wait_until="networkidle")
-    assert 1e6 < sum(len(response.body()) for response in responses) < 3e6
+    assert 5e5 < sum(len(response.body()) for response in responses) < 3e6

@@ -61,10 +61,13 @@ def test_the_cost_is_that_of_the_flows_and_no_policy_is_cheaper(plant, rework, f
 
 
 @pytest.mark.parametrize("case", SEARCHED["chance"][:4])
-def test_the_simulations_interval_covers_the_cost_about_19_times_in_20(case):
+def test_the_simulations_interval_covers_the_cost(case):
     plan = solved(case)
-    intervals = [fr.simulate(plan, cycles=100, seed=s).confidence_interval for s in range(100)]
-    assert 88 <= sum(low < plan.cost < high for low, high in intervals) <= 99
+    low, high = np.transpose(
+        [fr.simulate(plan, cycles=100, seed=seed).confidence_interval for seed in range(100)]
+    )
+    assert np.count_nonzero((low < plan.cost) & (plan.cost < high)) >= 93
+    assert np.mean(high - low) < 1.5 * 2 * 1.96 * np.std((low + high) / 2)  # and is not much wider
 
 
 def test_distributions_agree_with_fine_lists_of_their_quantiles():

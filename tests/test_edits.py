@@ -14,9 +14,8 @@ from tests.commands import ROOT
 
 
 @pytest.fixture
-def edited(folder, monkeypatch):
+def edited(folder):
     """Copies a chapter into the study, edits one cell and runs it. Gives its variables and text."""
-    monkeypatch.setenv("FLEXREWORK_OUT", str(folder / "results"))
 
     def edited(name, old, new):
         assert main(["copy", name]) == 0
@@ -24,7 +23,7 @@ def edited(folder, monkeypatch):
         (index,) = [i for i, cell in enumerate(cells) if re.search(old, cell)]
         cells[index] = re.sub(old, new, cells[index])
         assert len(cells[index].splitlines()) <= 12
-        return scripts.run(cells)
+        return scripts.run(cells, out=folder / name)
 
     return edited
 
@@ -41,10 +40,10 @@ def test_the_books_edit_adds_a_column_of_costs_to_table_1(edited, folder, monkey
         re.search(r"(?s)cells = paper.*?(?=```)", manual)[0],
     )
     cost = fr.solve(fr.paper.BASE.replace(defect_fraction=0.4)).cost
-    assert pd.read_csv(folder / "results/tables/table_1.csv")["cost"].iloc[-1] == pytest.approx(
+    assert pd.read_csv(folder / "table_1/tables/table_1.csv")["cost"].iloc[-1] == pytest.approx(
         cost
     )
-    for text in shown[0]["text/html"], (folder / "results/tables/table_1.tex").read_text("utf-8"):
+    for text in shown[0]["text/html"], (folder / "table_1/tables/table_1.tex").read_text("utf-8"):
         assert re.search(r"25,?196\.9", text)
 
 
@@ -65,7 +64,7 @@ def test_the_synchronous_curves_join_figure_7_each_in_its_own_style(edited, monk
 def test_the_map_of_modes_is_drawn_over_the_backorder_cost(edited, folder):
     new = 'varied = "backorder_cost"\nvalues = np.linspace(1, 30, 12)'
     edited("sync_or_async", r'(?s)varied = "defective.*', new)
-    point = pd.read_csv(folder / "results/figures/sync_or_async.csv").iloc[-1]
+    point = pd.read_csv(folder / "sync_or_async/figures/sync_or_async.csv").iloc[-1]
     plant = fr.paper.BASE.replace(defect_fraction=point["r"], backorder_cost=point["w"])
     saving = fr.solve(plant, "async").cost - fr.solve(plant, "sync").cost
     assert (point["w"], point["given_rate"]) == pytest.approx((30, saving), abs=1e-5)

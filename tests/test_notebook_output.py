@@ -17,7 +17,8 @@ def shown(monkeypatch):
     for module in "figures", "tables", "output":
         target = f"flexrework.notebook.{module}.display"
         monkeypatch.setattr(target, lambda data, **_: outputs.append(data))
-    monkeypatch.setattr("IPython.get_ipython", object)
+    for module in "figures", "output":
+        monkeypatch.setattr(f"flexrework.notebook.{module}.in_a_notebook", lambda: True)
     return outputs
 
 

@@ -27,25 +27,27 @@ def test_it_is_stored_executed_with_parameters_and_with_each_plots_numbers(path)
             assert "flexrework" in output.metadata, "show it with nb.show_figure"
 
 
-@pytest.mark.parametrize(
-    ("name", "old", "new"),
-    [
-        ("table_1", "setup_cost = 120", "setup_cost = 120.01"),
-        # This moves one plotted point, and no table or sentence.
-        ("figures_7_8", "8.5", "8.6"),
-        # This draws the wrong column, and leaves the figure's data as they were.
-        ("template", 'curve["lot_size"]', 'curve["cost"]'),
-    ],
-)
-def test_a_change_makes_nbval_fail(name, old, new, tmp_path):
-    notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4)
-    for cell in notebook.cells:
-        cell.source = cell.source.replace(old, new)
-    nbformat.write(notebook, tmp_path / "changed.ipynb")
-    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "changed.ipynb"]
+CHANGES = {
+    "table_1": ("setup_cost = 120", "setup_cost = 120.01"),
+    # This moves one plotted point, and no table or sentence.
+    "figures_7_8": ("8.5", "8.6"),
+    # This draws the wrong column, and leaves the figure's data as they were.
+    "template": ('curve["lot_size"]', 'curve["cost"]'),
+}
+
+
+def test_a_change_makes_nbval_fail(tmp_path):
+    for name, (old, new) in CHANGES.items():
+        notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4)
+        for cell in notebook.cells:
+            cell.source = cell.source.replace(old, new)
+        nbformat.write(notebook, tmp_path / f"{name}.ipynb")
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
     assert re.search(r"\d failed, \d+ passed", run.stdout)
-    assert "mismatch 'text/" in run.stdout
+    for name in CHANGES:
+        reports = re.findall(rf"(?s)_ {name}.ipynb::Cell \d+ _+(.*?)(?=\n___|\Z)", run.stdout)
+        assert any("mismatch 'text/" in report for report in reports), name
 
 
 def test_plain_papermill_takes_parameters(tmp_path):

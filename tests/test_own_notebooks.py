@@ -13,7 +13,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from flexrework.cli import main
 from flexrework.pipeline import execute, repository, results, settings, sources
-from tests.commands import ROOT, flexrework, write_notebook
+from tests.commands import ROOT, flexrework, shorten_the_book, write_notebook
 
 PICTURE = ROOT / "book" / "cycle.png"
 
@@ -135,8 +135,10 @@ def test_a_slow_cell_is_shown(here, capsys, monkeypatch):
     assert re.search(r"still running: slow.* cell 2 \(time.sleep", capsys.readouterr().err)
 
 
-def test_ordinary_notebooks_become_chapters(here):
-    assert main(["new", "."]) == 0
+def test_ordinary_notebooks_become_chapters(checkout):
+    shorten_the_book(checkout, "table_1", "table_3")
+    here = checkout / "study"
+    assert main(["new", str(here)]) == 0
     pasted = new_markdown_cell("# Pictures\n\n### Deep\n\n![pasted one](attachment:image.png)")
     pasted.attachments = {
         "image.png": {"image/png": base64.b64encode(PICTURE.read_bytes()).decode()}
@@ -176,6 +178,7 @@ def test_ordinary_notebooks_become_chapters(here):
 
 
 def test_a_failed_build_gives_its_cause(checkout):
+    shorten_the_book(checkout)
     config = checkout / "book/_config.yml"
     config.write_text(config.read_text().replace("- myst_nb", "- myst_nb\n      - no_such_thing"))
     run = flexrework("reproduce", "--only", "template", cwd=checkout)
@@ -203,6 +206,7 @@ def test_a_remote_gives_an_address_or_none(remote, address):
 
 
 def test_a_clone_links_to_its_repository_only_if_that_is_known(checkout):
+    shorten_the_book(checkout, "model")
     unknown = {name: value for name, value in os.environ.items() if "GITHUB_" not in name}
     pages = []
     for command in "init -q", "remote add origin git@github.com:owner/name.git":

@@ -19,8 +19,8 @@ each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path
 
 
 @each_notebook
-def test_copied_in_order_it_prints_what_the_page_prints(path, reproduction):
-    scripts.check_page(reproduction / "html" / f"{path.stem}.html", path)
+def test_copied_in_order_it_prints_what_the_page_prints(path, reproduction, tmp_path):
+    scripts.check_page(reproduction, path, tmp_path)
 
 
 @each_notebook
@@ -48,4 +48,4 @@ def test_each_shipped_parameter_declares_its_kind():
 
 def test_a_finding_is_on_the_papers_page(reproduction):
     page = BeautifulSoup((reproduction / "html/table_1.html").read_bytes(), "html.parser")
-    assert "defects matter little to the plan" in page.get_text()
+    assert "For the paper’s plant, defects matter little" in page.get_text()

@@ -18,7 +18,7 @@ import pytest
 import flexrework as fr
 from flexrework.cli import main
 from flexrework.pipeline import RunError, assets, results, settings, sources
-from tests.commands import COMMAND, ROOT, contents, flexrework, write_notebook
+from tests.commands import COMMAND, ROOT, contents, flexrework, shorten_the_book, write_notebook
 
 
 def test_it_writes_every_promised_file_with_its_checksum(reproduction):
@@ -67,6 +67,7 @@ def test_a_second_run_is_identical_and_keeps_what_is_the_users(reproduction, tmp
 def test_a_copy_of_the_template_becomes_a_chapter_and_settings_reach_it(checkout):
     shutil.copy(checkout / "notebooks/template.ipynb", checkout / "notebooks/my_question.ipynb")
     chosen = ["my_question", "table_1", "table_2", "table_3", "figures_7_8", "figures_9_10"]
+    shorten_the_book(checkout, *chosen)
     assignments = ["holding_cost=7e-1", "setup_costs=[50,200]", "defect_fractions=0.2"]
     run = flexrework("reproduce", "--only", *chosen, "--set", *assignments, cwd=checkout)
     assert run.returncode == 0, run.stderr
@@ -79,6 +80,7 @@ def test_a_copy_of_the_template_becomes_a_chapter_and_settings_reach_it(checkout
         page = (out / "html" / f"{name}.html").read_text("utf-8")
         assert "comparison with the paper is left out" in page
         assert "✓" not in page
+        assert "For the paper’s plant" not in page  # its findings were written for other inputs
     assert pd.read_csv(out / "audit.csv")["reproduced"].sum() == 100
 
 
@@ -174,6 +176,7 @@ def test_a_run_that_ends_early_leaves_the_results_and_no_kernel(ending, checkout
 
 
 def test_a_broken_link_fails_the_book(checkout):
+    shorten_the_book(checkout)
     with open(checkout / "book" / "speed.md", "a") as page:
         page.write("\n[gone](nowhere.md)\n")
     run = flexrework("reproduce", "--only", "template", cwd=checkout)

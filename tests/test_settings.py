@@ -87,7 +87,7 @@ def test_a_bad_file_is_refused_before_anything_runs(text, message, name, folder,
 
 
 def test_every_bad_line_is_reported_at_once_with_its_cause(folder):
-    (folder / study.FILE).write_text("D: 4,800\nP:\t24000\n\tk: 5\nh: 0.6 euros\nr: 5\nw: $3\n")
+    (folder / study.FILE).write_text("D: 4,800\nP: 24000\n\tk: 5\nh: 0.6 euros\nr: 5\nw: $3\n")
     with pytest.raises(ValueError, match="line 1") as refusal:
         resolved()
     causes = "no thousands comma", "a tab", "no unit such as 'euros'", "a share", "such as '$'"

@@ -1,2 +1,26 @@
-// Search fetches each page for its excerpt, which a browser forbids when the book is on disk.
-if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
+// A page that was opened from disk may load scripts, but may not fetch any other file.
+
+if (location.protocol === "file:") {
+  // Search fetches each page for its excerpt.
+  DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
+
+  // With its accessibility on, MathJax fetches rules of speech, and shows no formula without them.
+  // So the build writes them as scripts too. MathJax sets SREfeature, and we add a loader to that.
+  const folder = new URL("mathjax/sre/mathmaps/", document.currentScript.src);
+  /** @type {(language: string) => Promise<string>} */
+  const custom = (language) =>
+    new Promise((resolve, reject) => {
+      const script = document.createElement("script");
+      script.src = new URL(`${language}.js`, folder);
+      script.addEventListener("load", () => resolve(JSON.stringify(globalThis.SPEECH_RULES)));
+      script.addEventListener("error", reject);
+      document.head.append(script);
+    });
+  let features = { custom };
+  Object.defineProperty(globalThis, "SREfeature", {
+    get: () => features,
+    set(theirs) {
+      features = { ...theirs, custom };
+    },
+  });
+}

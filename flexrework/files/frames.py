@@ -80,8 +80,9 @@ def solve_table(
     solved = frame.loc[:, tops.isin(names[list(titles)])].copy()
     if renamed:
         solved = solved.rename(columns={names[i]: title for i, title in titles.items()}, level=0)
+    below = ("",) * (frame.columns.nlevels - 1)
     for name, values in results.items():
-        solved[name] = values
+        solved[(name, *below) if below else name] = values
     for note in *table.notes, *plans.notes, *renamed:
         labels.warn(note)
     return solved

@@ -62,6 +62,8 @@ def _copy_mathjax(target: Path) -> None:
             copy = target / file.relative_to(source)
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(file, copy)
+    for rules in target.glob("sre/mathmaps/*.json"):  # for _static/from-disk.js
+        rules.with_suffix(".js").write_bytes(b"globalThis.SPEECH_RULES = " + rules.read_bytes())
 
 
 def _copy_licences(html: Path) -> None:
