@@ -7,14 +7,16 @@ READY := .venv/.ready
 reproduce: $(READY)
 	$(BIN)/flexrework reproduce
 
-# The tests include a whole reproduction, in a temporary folder.
+# The tests include a whole reproduction, in a temporary folder. A file's tests share a worker, as a
+# notebook's cells must. They start Python hundreds of times, so it is to keep what it compiles.
+test: export PYTHONDONTWRITEBYTECODE :=
+test: export OPENBLAS_NUM_THREADS := 1
 test: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/oxlint --deny-warnings book
 	$(BIN)/mypy
-	$(BIN)/pytest --nbval --nbval-current-env -n 2 --dist loadscope notebooks
-	$(BIN)/pytest
+	$(BIN)/pytest --nbval --nbval-current-env -n 3 --dist loadfile --no-loadscope-reorder
 
 # JupyterLab starts at the top, so that links to book/ work. In a container, root may be the only user.
 lab: $(READY)

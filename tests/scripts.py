@@ -2,7 +2,7 @@
 
 import io
 import re
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 
 import matplotlib.pyplot as plt
 import nbformat
@@ -13,23 +13,28 @@ from bs4 import BeautifulSoup
 from flexrework.study.resources import OUTPUT_VARIABLE
 
 
-def code_of(path, **parameters):
-    """The source of each code cell, with the parameters put in where papermill puts them."""
+def code_of(path, leave_out=None, **parameters):
+    """The source of each code cell, with the parameters put in where papermill puts them.
+
+    Cells with the tag ``leave_out`` are left out.
+    """
     sources = []
     for cell in nbformat.read(path, 4).cells:
-        if cell.cell_type == "code":
+        tags = cell.metadata.get("tags", [])
+        if cell.cell_type == "code" and leave_out not in tags:
             sources.append(cell.source)
-            if "parameters" in cell.metadata.get("tags", []):
+            if "parameters" in tags:
                 lines = [f"{name} = {value!r}" for name, value in parameters.items()]
                 sources.append("\n".join(["from math import inf", *lines]))
     return sources
 
 
-def run(sources, out=None, draw=True):
+def run(sources, out=None, draw=True, until=()):
     """Run the pieces of code in order. Give their variables, and what they printed.
 
     The tables and the figures' numbers go in the folder ``out``. A figure is at most laid out,
-    which finds any fault in it, and takes a fraction of the time to save it.
+    which finds any fault in it, and takes a fraction of the time to save it. An error of the kind
+    ``until`` only ends the run.
     """
     variables, printed = {"__name__": "__main__"}, io.StringIO()
     with pytest.MonkeyPatch.context() as patch, plt.rc_context(), redirect_stdout(printed):
@@ -41,8 +46,9 @@ def run(sources, out=None, draw=True):
                 figure.draw_without_rendering()
 
         patch.setattr(plt.Figure, "savefig", save)
-        for source in sources:
-            exec(source, variables)
+        with suppress(until):
+            for source in sources:
+                exec(source, variables)
     plt.close("all")
     return variables, printed.getvalue()
 

@@ -1,21 +1,28 @@
-"""A study of the reader's own plant: its folder, its settings, and what its book says."""
+"""A study of the reader's own plant: what its chapters say, and its advice."""
 
 import re
+import shutil
+from contextlib import chdir
 
 import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from bs4 import BeautifulSoup
 
+import flexrework as fr
 from flexrework.cli import main
 from flexrework.fields import FIELDS
-from tests.commands import ROOT, flexrework
+from flexrework.pipeline import notices, settings, sources
+from tests import scripts
+from tests.commands import ROOT, flexrework, shorten_the_book
 
 PLANTS = {
     "pump": "D=1200 P=1600 k=1500 h=20 f=22 w=25 g=0 c=104 m=8 rework_cost_slope=0 P_R=1000 r=0.05",
     "daily": "D=40 P=150 k=90 h=0.004 c=2 m=0.5 P_R=12 r=0.08 scrap_fraction=0.03 time_unit=day",
     "flawless": "D=50000 P=.inf k=40 h=0.01 c=0.02 w=0.2",
     "infeasible": "D=1200 P=1600 k=1500 h=20 w=25 P_R=100 r=0.3",
+    "few": "D=18 P=45 k=5200 h=95 f=60 w=1200 g=400 P_R=9 r=0.22",
 }
 FOLLOWERS = [
     path.stem
@@ -24,115 +31,208 @@ FOLLOWERS = [
 ]
 
 
-def make_study(folder, plant):
-    """A study with the plant's values, and a blank for every other field."""
+def make_study(folder, name, more=""):
+    """A study of one of the cases, or of a plant above with a blank for every other field."""
     assert main(["new", str(folder)]) == 0
-    given = dict(pair.split("=") for pair in plant.split())
+    if name not in PLANTS:
+        return shutil.copy(ROOT / f"tests/cases/studies/{name}.yaml", folder / "study.yaml")
+    given = dict(pair.split("=") for pair in f"{PLANTS[name]} {more}".split())
     blank = [name for name, field in FIELDS.items() if not {name, field.symbol} & given.keys()]
     lines = [f"{name}: {value}" for name, value in (given | dict.fromkeys(blank, "")).items()]
-    (folder / "study.yaml").write_text("\n".join(lines), encoding="utf-8")
+    return (folder / "study.yaml").write_text("\n".join(lines), encoding="utf-8")
+
+
+class Study:
+    """Runs a study's chapters as scripts when they are asked for, up to their exercises."""
+
+    def __init__(self, folder, name):
+        make_study(folder, name)
+        self.folder, self.texts = folder, {}
+        with chdir(folder):
+            self.sources = sources.find()
+            self.settings = settings.resolve(self.sources, [], [])
+
+    def said(self, chapter):
+        if chapter not in self.texts:
+            path, given = self.sources.notebooks[chapter], self.settings.given[chapter]
+            code = scripts.code_of(path, leave_out="solution", **given)
+            _, printed = scripts.run(code, out=self.folder / chapter)
+            self.texts[chapter] = printed
+        return self.texts[chapter]
+
+    def data(self, chapter, name=None):
+        self.said(chapter)
+        (file,) = (self.folder / chapter).glob(f"*/{name or chapter}.csv")
+        return pd.read_csv(file)
+
+    def front_page(self):
+        return notices.your_plant(self.sources, self.settings)
 
 
 @pytest.fixture(scope="module")
-def run_study(tmp_path_factory):
-    runs = {}
+def study(tmp_path_factory):
+    studies = {}
 
-    def run_study(name):
-        if name not in runs:
-            folder = tmp_path_factory.mktemp("studies") / name
-            make_study(folder, PLANTS[name])
-            options = [] if name in ("pump", "infeasible") else ["--no-book"]
-            run = flexrework("reproduce", *options, "--only", "my_question", *FOLLOWERS, cwd=folder)
-            assert run.returncode == 0, run.stderr
-            runs[name] = folder / "results", run.stdout
-        return runs[name]
+    def study(name):
+        if name not in studies:
+            studies[name] = Study(tmp_path_factory.mktemp("studies") / name, name)
+        return studies[name]
 
-    return run_study
+    return study
 
 
-def outputs(results, name):
-    cells = nbformat.read(results / "notebooks" / f"{name}.ipynb", 4).cells
-    own = [cell for cell in cells if "solution" not in cell.metadata.get("tags", [])]
-    return [output for cell in own for output in cell.get("outputs", [])]
-
-
-def said(results, name):
-    return " ".join(o.get("data", {}).get("text/markdown", "") for o in outputs(results, name))
-
-
-@pytest.mark.parametrize("plant", PLANTS)
-def test_no_chapter_says_nonsense(plant, run_study):
-    results, summary = run_study(plant)
-    assert ("stops early" in summary) == (plant == "infeasible")
+@pytest.mark.parametrize("plant", ["pump", "daily", "flawless", "sync_only"])
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_no_chapter_stops_or_says_nonsense(plant, study, capsys):
     for name in FOLLOWERS:
-        assert not re.search(r"\bnan\b|-0\.0+\b(?!\d)|\binf\b(?!\")", said(results, name)), name
-        assert not [o for o in outputs(results, name) if o.get("name") == "stderr"], name
+        text = study(plant).said(name)
+        words = re.sub(r"(?m)^\S*,\S*,.*|.*(inf\"|explorer\.md).*", "", text)  # no table, no code
+        assert not re.search(r"(?i)\bnan\b|-0\.0+\b(?!\d)|\binf\b|has no plan:", words), name
         if name != "simulation":  # its first part is about the paper's plant
-            assert not re.search("dollar|year", said(results, name)), name
+            assert not re.search("dollar|year", words), name
+    assert capsys.readouterr().err == ""
 
 
-def test_the_pump(run_study):
-    results, _ = run_study("pump")
+def test_the_pump(study):
+    pump = study("pump")
     assert re.search(
-        r"synchronous rework is the cheaper.*128,44[12].*128,67[89]", said(results, "sync_or_async")
+        r"asynchronous: 128,67[89].*\nsynchronous: 128,44[12]", pump.said("sync_or_async")
     )
-    assert {20, 22, 40} <= set(pd.read_csv(results / "figures/sync_or_async.csv")["f"])
-    assert "edge of the range, and not an optimum" in said(results, "rework_rate")
-    assert "faster rate is 10,000 items per period and the slower is 1,000" in said(
-        results, "figures_9_10"
+    assert {20, 22, 40} <= set(pump.data("sync_or_async")["f"])
+    assert "only the fastest that was tried, and not an optimum" in pump.said("your_plant")
+    assert "faster rate is 10,000 items per period and the slower is 1,000" in pump.said(
+        "figures_9_10"
     )
-    slow = pd.read_csv(results / "figures/figure_9.csv")
+    slow = pump.data("figures_9_10", "figure_9")
     assert slow["Q2"].isna().equals(0.75 + slow["defect_fraction"] * 1.2 > 1)
-    assert 1000 in set(pd.read_csv(results / "figures/figure_7.csv")["rework_rate"])
-    inspector = re.search(r"does ([\d,]+) items", said(results, "slow_inspection"))[1]
+    assert 1000 in set(pump.data("figures_7_8", "figure_7")["rework_rate"])
+    inspector = re.search(r"does ([\d,]+) items", pump.said("slow_inspection"))[1]
     assert 1200 < float(inspector.replace(",", "")) < 1600
-    assert 1500 in set(pd.read_csv(results / "figures/my_question.csv")["setup_cost"])
-    front = (results / "html/index.html").read_text("utf-8")
-    assert re.search(r"about your plant.*pump.*demand_rate.*1,200.*4,800", front, re.DOTALL)
-    assert "demand_rate=1200" in re.sub(
-        "<.*?>", "", (results / "html/scrap.html").read_text("utf-8")
-    )
+    assert 1500 in set(pump.data("template")["setup_cost"])
 
 
-def test_a_plant_counted_by_the_day_with_no_backorders(run_study):
-    results, _ = run_study("daily")
+def test_a_plant_counted_by_the_day_with_no_backorders(study):
+    daily = study("daily")
     # With f = h, the lot is the classical one for the items that are kept.
     lot = np.sqrt(2 * 90 * 40 / (0.004 * (1 - 40 / (0.97 * 150)))) / 0.97
-    assert f"Make lots of {lot:,.0f} items, and plan no backlog" in said(results, "your_plant")
-    assert "per day" in said(results, "your_plant")
-    assert "the formula and the solver agree" in said(results, "scrap")
-    assert "do not cover this plant" in said(results, "closed_forms")
+    assert f"Make lots of {lot:,.0f} items, and plan no backlog" in daily.said("your_plant")
+    assert "per day" in daily.said("your_plant")
+    assert re.search(rf"the formula,{lot:.2f},0,(.*)\nsolve,{lot:.2f},0,\1", daily.said("scrap"))
+    assert "do not cover this plant" in daily.said("closed_forms")
     for name in "table_1", "table_2", "table_3", "figures_7_8", "figures_9_10":
-        assert "leaves out this plant's scrap." in said(results, name)
+        assert "leaves out this plant's scrap." in daily.said(name)
 
 
-def test_a_plant_with_no_defects(run_study):
-    results, _ = run_study("flawless")
+def test_a_plant_with_no_defects(study):
+    flawless = study("flawless")
     lot = np.sqrt(2 * 40 * 50_000 / 0.01 * (0.01 + 0.2) / 0.2)
-    assert f"Make lots of {lot:,.0f} items" in said(results, "your_plant")
-    assert "two modes cost the same" in said(results, "sync_or_async")
+    assert f"Make lots of {lot:,.0f} items" in flawless.said("your_plant")
+    assert re.search(r"asynchronous: (.*)\nsynchronous: \1\n", flawless.said("sync_or_async"))
     for name in "rework_rate", "simulation", "lots_that_differ":
-        assert "This plant makes no defectives" in said(results, name)
+        assert "This plant makes no defectives" in flawless.said(name)
 
 
-def test_small_lots_are_told_to_keep_more_slack(tmp_path):
-    make_study(tmp_path, "D=18 P=45 k=5200 h=95 f=60 w=1200 g=400 P_R=9 r=0.22")
-    run = flexrework("reproduce", "--no-book", "--only", "rework_rate", cwd=tmp_path)
-    assert run.returncode == 0, run.stderr
-    results = tmp_path / "results"
-    assert pd.read_csv(results / "figures/slack.csv")["simulated"].is_monotonic_decreasing
-    assert "cheapest slack is 20%, the most that we tried" in said(results, "rework_rate")
+def test_with_few_defectives_more_slack_is_the_cheaper(study):
+    assert study("few").data("rework_rate", "slack")["simulated"].is_monotonic_decreasing
 
 
-def test_an_infeasible_plant(run_study):
-    results, summary = run_study("infeasible")
-    remedy = "it must be at least 1440"  # 0.3 × 1200 / (1 − 1200/1600)
-    assert remedy in summary
-    for name in "index", "your_plant", "sensitivity", "table_1", "my_question":
-        assert remedy in (results / "html" / f"{name}.html").read_text("utf-8"), name
-    assert "The price of the wrong lot" not in (results / "html/sensitivity.html").read_text(
-        "utf-8"
+def test_the_advice_for_small_lots_follows_the_simulator(study):
+    small = study("small_lots")
+    for text in small.front_page(), small.said("your_plant"):
+        assert re.search(r"lots of 6 items.*\(synchronous\).*In simulation", text)
+        assert "No other rework rate" in text
+    plant = small.settings.plant
+    slowest = fr.best_rework_rate(plant, max_rate=200, max_utilisation=0.9)
+    plans = slowest, fr.solve(plant), fr.advise(plant).best.plan
+    costs = [fr.simulate(plan, cycles=3000, seed=7).controllable_cost for plan in plans]
+    assert costs == pytest.approx([260_000, 170_000, 155_000], rel=0.05)
+    assert re.search(r"packs of 1, .*the best lot is \d\. ", small.said("recipes"))
+    assert "*Exact* gives the true optimum" in small.said("table_2")  # where it is 5.90, not 5.97
+
+
+def test_a_plant_that_works_only_alongside_the_lot(study):
+    plant = study("sync_only")
+    assert re.search(r"(?s)lots of 7,635 items.*Only this mode works", plant.front_page())
+    for name in (
+        "rework_rate",
+        "closed_forms",
+        "scrap",
+        "slow_inspection",
+        "lots_that_differ",
+        "recipes",
+    ):
+        assert " synchronous rework" in plant.said(name), name
+
+
+def test_inputs_left_at_the_papers_values_are_named(study):
+    named = r"rework_cost_slope.*0\.000125.*defective_holding_cost.*0\.3.*backorder_penalty.*0\.1"
+    assert re.search(
+        f"still have the paper's values.*{named}", study("left_unchanged").front_page()
     )
-    assert "has no plan" in said(results, "rework_rate")
-    for name in FOLLOWERS:  # even a chapter that stops shows the plant that it stopped at
-        assert "rework_rate=100," in said(results, name), name
+    assert "still have the paper's" not in study("huge_lots").front_page()
+    run = flexrework(
+        "reproduce", "--only", "my_question", "--no-book", cwd=study("left_unchanged").folder
+    )
+    assert re.search(named, run.stdout), run.stderr
+
+
+def test_the_grids_fit_a_plant_with_huge_lots(study):
+    huge = study("huge_lots")
+    assert huge.data("table_1")["Q1_exact"].notna().all()
+    assert "1,389,787" in (huge.folder / "table_1/tables/table_1.tex").read_text()
+    assert huge.data("sync_or_async")["given_rate"].notna().all()
+    assert huge.data("figures_9_10", "figure_9")["Q2"].count() >= 9
+
+
+def test_an_infeasible_plant_stops_only_for_that_cause(study):
+    for name in FOLLOWERS:
+        code = scripts.code_of(
+            ROOT / f"notebooks/{name}.ipynb",
+            leave_out="solution",
+            **study("infeasible").settings.given[name],
+        )
+        printed = scripts.run(code, until=fr.InfeasibleError, draw=False)[1]
+        assert "rework_rate=100," in printed, name  # even a chapter that stops shows its plant
+        assert not re.search(r"\bnan\b", printed), name
+
+
+def text_of(page):
+    return BeautifulSoup(page.read_bytes(), "html.parser").article.get_text()
+
+
+def test_the_book_of_an_infeasible_plant_gives_the_remedy(checkout):
+    chapters = "your_plant", "sensitivity", "table_1"
+    shorten_the_book(checkout, *chapters)
+    make_study(checkout / "study", "infeasible")
+    run = flexrework("reproduce", "--only", "my_question", *chapters, cwd=checkout / "study")
+    remedy = "it must be at least 1440"  # 0.3 × 1200 / (1 − 1200/1600)
+    assert re.search(f"stops early.*{remedy}", run.stdout), run.stderr
+    pages = checkout / "study/results/html"
+    for name in "index", "my_question", *chapters:
+        assert remedy in text_of(pages / f"{name}.html"), name
+    assert "The price of the wrong lot" not in text_of(pages / "sensitivity.html")
+
+
+def test_the_book_of_a_study_leads_with_its_advice_and_keeps_its_units_as_text(checkout, tmp_path):
+    shorten_the_book(checkout, "scrap", "your_plant", "explorer")
+    folder, money, period = checkout / "pump", r"<b>x</b>\*", r"$\q$週"
+    make_study(folder, "pump", f"currency={money} time_unit={period}")
+    run = flexrework("reproduce", "--only", "scrap", "your_plant", cwd=folder)
+    assert run.returncode == 0, run.stderr
+    assert run.stderr.count("font has no 週") == 1
+    results = folder / "results"
+    front = text_of(results / "html/index.html")
+    assert re.search(r"(?s)about your plant.*pump.*Make lots.*demand_rate.*1,200.*4,800", front)
+    assert front.index("Make lots") < front.index("A factory")
+    for name in "index", "your_plant", "scrap":
+        text = text_of(results / f"html/{name}.html")
+        assert f"{money} per {period}" in text
+        assert not re.search("Warning|site-packages|For the paper’s plant", text)
+    assert "demand_rate=1200" in text
+    assert (
+        '"Your plant": {"demand_rate": "1200"'
+        in (results / "html/explorer-assets/book.js").read_text()
+    )
+    scripts.check_page(results, ROOT / "notebooks/scrap.ipynb", tmp_path)
+    for cell in nbformat.read(results / "notebooks/scrap.ipynb", 4).cells:
+        assert "stderr" not in [output.get("name") for output in cell.get("outputs", [])]

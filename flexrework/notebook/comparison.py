@@ -80,13 +80,14 @@ def _marked(cell: pd.Series, added: list[str]) -> str:
     """The formula's value, with a line below it for each thing that is wrong."""
     if _is_added(cell):
         return _number(cell[list(_SOURCES[1:])].astype(float).ffill().iloc[-1], 2)
-    lines = [_number(cell["recomputed"], 1, "undefined")]
+    decimals = 1 if "printed" in cell or cell["exact"] >= 10 else 2
+    lines = [_number(cell["recomputed"], decimals, "undefined")]
     if _is_missed(cell):
         lines.append(f"printed {cell['printed']:.1f}")
     if cell["status"] != "ok":
         lines.append("infeasible")
     elif not _is_exact(cell):
-        lines.append(f"exact {_number(cell['exact'], 1)}")
+        lines.append(f"exact {_number(cell['exact'], decimals)}")
     return "\n".join([*lines, *(f"{name} {_number(cell[name], 2)}" for name in added)])
 
 
@@ -128,7 +129,7 @@ def _number(value: Any, decimals: int, missing: str = "–") -> str:
     if not np.isfinite(value):
         return missing
     if abs(value) >= 100_000 or 0.001 < abs(value) < 1:
-        return brief(float(f"{value:.2g}") if abs(value) < 1 else value)
+        return brief(float(f"{value:.3g}") if abs(value) < 1 else value)
     return format(value, f"z{',' if abs(value) >= 10_000 else ''}.{decimals}f")
 
 
@@ -141,8 +142,9 @@ def _is_missed(cell: pd.Series) -> bool:
 
 
 def _is_exact(cell: pd.Series) -> bool:
-    """Whether the formula is within the paper's last digit, or a huge lot's sixth."""
-    return bool(abs(cell["exact"] - cell["recomputed"]) <= max(TOLERANCE, 1e-6 * cell["exact"]))
+    """Whether the formula is within the paper's last digit, or as near for a tiny or a huge lot."""
+    allowed = np.clip(TOLERANCE, 1e-6 * cell["exact"], 0.01 * cell["exact"])
+    return bool(abs(cell["exact"] - cell["recomputed"]) <= allowed + 1e-9)
 
 
 def _tint(text: str) -> str | None:

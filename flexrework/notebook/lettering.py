@@ -1,6 +1,7 @@
 """Making a figure's words and numbers legible, whatever the plant and its units."""
 
 from matplotlib import font_manager, ticker
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -18,9 +19,11 @@ def letter(figure: Figure) -> str:
                 ax.set_ylim(low - 0.05 * reach, high + 0.05 * reach)
             is_plain = type(axis.get_major_formatter()) is ticker.ScalarFormatter
             if is_plain and not 0.01 <= reach < 10_000:
-                axis.set_major_formatter(lambda value, _: in_full(value).replace("-", "−"))
+                axis.set_major_formatter(_written_out)
                 if axis is ax.xaxis and type(axis.get_major_locator()) is ticker.AutoLocator:
                     ax.locator_params(axis="x", nbins=4)  # the labels are long
+            if type(axis.get_major_formatter()) is ticker.LogFormatterSciNotation:
+                _label_a_short_log_axis(axis)
 
     missing: set[str] = set()
     for text in figure.findobj(Text):
@@ -29,6 +32,19 @@ def letter(figure: Figure) -> str:
         words = "".join("□" if letter in lacking else letter for letter in text.get_text())
         text.set_text(by_kind(words, lambda part: plain(part).replace("$", r"\$")))
     return "".join(sorted(missing))
+
+
+def _written_out(value: float, position: float) -> str:
+    return in_full(value).replace("-", "−")
+
+
+def _label_a_short_log_axis(axis: Axis) -> None:
+    """Over a few powers of ten, Matplotlib labels too few ticks, or so many that they collide."""
+    low, high = sorted(axis.get_view_interval())
+    if high < 300 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 3) if high > 20 * low else (1, 2, 5)))
+        axis.set_major_formatter(_written_out)
+        axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def _not_in_its_fonts(text: Text) -> set[str]:

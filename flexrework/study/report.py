@@ -107,7 +107,7 @@ def _about_the_other_mode(advice: Advice, units: Units) -> Iterator[str]:
     (other,) = (plan for plan in advice.exact.values() if plan is not chosen)
     overruled = advice.by_the_model.plan.rework != chosen.rework
     if other.status != "ok":
-        yield f"Only this mode works. With {MODE_NAMES[other.rework]} rework, {other.explain()}."
+        yield f"Only this mode works. In the other, {other.explain()}."
     elif other.cost < chosen.cost - 0.001 * chosen.controllable_cost and not overruled:
         yield (
             f"By the model, {MODE_NAMES[other.rework]} rework would save "
