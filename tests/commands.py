@@ -1,5 +1,6 @@
 """Running the product as a user would."""
 
+import os
 import re
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import nbformat
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "flexrework"]
+NOT_ON_GITHUB = {name: value for name, value in os.environ.items() if "GITHUB_" not in name}
 
 
 def flexrework(*arguments, cwd=ROOT, **options):

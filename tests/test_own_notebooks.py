@@ -13,7 +13,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from flexrework.cli import main
 from flexrework.pipeline import execute, repository, results, settings, sources
-from tests.commands import ROOT, flexrework, shorten_the_book, write_notebook
+from tests.commands import NOT_ON_GITHUB, ROOT, flexrework, shorten_the_book, write_notebook
 
 PICTURE = ROOT / "book" / "cycle.png"
 
@@ -205,15 +205,12 @@ def test_a_remote_gives_an_address_or_none(remote, address):
     assert (found and found.address) == address
 
 
-def test_a_clone_links_to_its_repository_only_if_that_is_known(checkout):
-    shorten_the_book(checkout, "model")
-    unknown = {name: value for name, value in os.environ.items() if "GITHUB_" not in name}
-    pages = []
+def test_a_clone_links_to_its_repository(checkout):
+    shorten_the_book(checkout, "the_paper")
     for command in "init -q", "remote add origin git@github.com:owner/name.git":
         subprocess.run(["git", *command.split()], cwd=checkout, check=True)
-        run = flexrework("reproduce", "--only", "the_paper", cwd=checkout, env=unknown)
-        assert run.returncode == 0, run.stderr
-        pages.append((checkout / "results/html/model.html").read_text("utf-8"))
-    assert not re.search("github|binder", pages[0], re.IGNORECASE)
-    assert 'href="https://github.com/owner/name"' in pages[1]
-    assert "mybinder.org/v2/gh/owner/name/HEAD?labpath=notebooks%2Fmodel.ipynb" in pages[1]
+    run = flexrework("reproduce", "--only", "model", cwd=checkout, env=NOT_ON_GITHUB)
+    assert run.returncode == 0, run.stderr
+    page = (checkout / "results/html/the_paper.html").read_text("utf-8")
+    assert 'href="https://github.com/owner/name"' in page
+    assert "mybinder.org/v2/gh/owner/name/HEAD?labpath=notebooks%2Fthe_paper.ipynb" in page

@@ -87,7 +87,7 @@ def test_a_run_writes_the_same_files_with_the_same_columns(name, before, reprodu
 def test_a_users_copy_of_a_notebook_runs(path, monkeypatch):
     monkeypatch.setattr("sympy.cancel", sympy.factor)  # as good here, and half a minute quicker
     shorter = {"cycles": 2} if path.stem == "simulation" else {}
-    _, printed = scripts.run(scripts.code_of(path, **shorter))
+    _, printed = scripts.run(scripts.code_of(path, **shorter), draw=path.stem == "template")
     assert printed
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -18,7 +19,15 @@ import pytest
 import flexrework as fr
 from flexrework.cli import main
 from flexrework.pipeline import RunError, assets, results, settings, sources
-from tests.commands import COMMAND, ROOT, contents, flexrework, shorten_the_book, write_notebook
+from tests.commands import (
+    COMMAND,
+    NOT_ON_GITHUB,
+    ROOT,
+    contents,
+    flexrework,
+    shorten_the_book,
+    write_notebook,
+)
 
 
 def test_it_writes_every_promised_file_with_its_checksum(reproduction):
@@ -46,12 +55,14 @@ def test_the_book_is_small_and_carries_its_licences(reproduction):
     assert all(len(text) > 1000 for text in licences.values())
 
 
-def test_a_second_run_is_identical_and_keeps_what_is_the_users(reproduction, tmp_path):
-    out = shutil.copytree(reproduction, tmp_path / "results")
+def test_a_second_run_is_identical_and_keeps_what_is_the_users(reproduction, checkout):
+    again = "table_1", "figures_7_8", "simulation"
+    shorten_the_book(checkout, *again)
+    out = shutil.copytree(reproduction, checkout / "results")
     (out / "html" / "mine.txt").write_text("mine")
     (out / "tables" / "table_1.csv").write_text("edited")
     (out / "tables" / "table_2.csv").write_text("edited, and not run again")
-    run = flexrework("reproduce", "--out", out, "--only", "table_1", "figures_7_8", "simulation")
+    run = flexrework("reproduce", "--only", *again, cwd=checkout)
     assert "table_1.edited-1.csv" in run.stdout, run.stderr
     before, after = contents(reproduction), contents(out)
     assert after.pop("html/mine.txt") == b"mine"
@@ -69,7 +80,9 @@ def test_a_copy_of_the_template_becomes_a_chapter_and_settings_reach_it(checkout
     chosen = ["my_question", "table_1", "table_2", "table_3", "figures_7_8", "figures_9_10"]
     shorten_the_book(checkout, *chosen)
     assignments = ["holding_cost=7e-1", "setup_costs=[50,200]", "defect_fractions=0.2"]
-    run = flexrework("reproduce", "--only", *chosen, "--set", *assignments, cwd=checkout)
+    subprocess.run(["git", "init", "-q"], cwd=checkout, check=True)
+    arguments = "--only", *chosen, "--set", *assignments
+    run = flexrework("reproduce", *arguments, cwd=checkout, env=NOT_ON_GITHUB)
     assert run.returncode == 0, run.stderr
     out = checkout / "results"
     plant = fr.paper.BASE.replace(holding_cost=0.7, defect_fraction=0.2, setup_cost=[50, 200])
@@ -80,6 +93,7 @@ def test_a_copy_of_the_template_becomes_a_chapter_and_settings_reach_it(checkout
         page = (out / "html" / f"{name}.html").read_text("utf-8")
         assert "comparison with the paper is left out" in page
         assert "✓" not in page
+        assert not re.search("github|binder", page, re.IGNORECASE)  # this clone has no remote
         assert "For the paper’s plant" not in page  # its findings were written for other inputs
     assert pd.read_csv(out / "audit.csv")["reproduced"].sum() == 100
 

@@ -14,6 +14,8 @@ import flexrework as fr
 from flexrework.cli import main
 from flexrework.fields import FIELDS
 from flexrework.pipeline import notices, settings, sources
+from flexrework.study.report import report
+from flexrework.study.units import units_of
 from tests import scripts
 from tests.commands import ROOT, flexrework, shorten_the_book
 
@@ -55,6 +57,8 @@ class Study:
     def said(self, chapter):
         if chapter not in self.texts:
             path, given = self.sources.notebooks[chapter], self.settings.given[chapter]
+            if chapter == "simulation":
+                given = given | {"cycles": 3}
             code = scripts.code_of(path, leave_out="solution", **given)
             _, printed = scripts.run(code, out=self.folder / chapter)
             self.texts[chapter] = printed
@@ -99,7 +103,7 @@ def test_the_pump(study):
         r"asynchronous: 128,67[89].*\nsynchronous: 128,44[12]", pump.said("sync_or_async")
     )
     assert {20, 22, 40} <= set(pump.data("sync_or_async")["f"])
-    assert "only the fastest that was tried, and not an optimum" in pump.said("your_plant")
+    assert "least at 10,000" in pump.said("rework_rate")  # the edge of the search
     assert "faster rate is 10,000 items per period and the slower is 1,000" in pump.said(
         "figures_9_10"
     )
@@ -148,6 +152,29 @@ def test_the_advice_for_small_lots_follows_the_simulator(study):
     assert costs == pytest.approx([260_000, 170_000, 155_000], rel=0.05)
     assert re.search(r"packs of 1, .*the best lot is \d\. ", small.said("recipes"))
     assert "*Exact* gives the true optimum" in small.said("table_2")  # where it is 5.90, not 5.97
+
+
+def test_a_saving_at_the_edge_of_the_search_comes_with_its_cautions():
+    plant = fr.Scenario(
+        demand_rate=1000,
+        production_rate=9000,
+        setup_cost=5000,
+        holding_cost=1,
+        defect_fraction=0.4,
+        rework_rate=470,
+        defective_holding_cost=9,
+    )
+    advice = fr.advise(plant, "async", max_rate=2000)
+    saving = fr.solve(plant).cost - fr.solve(plant.replace(rework_rate=2000)).cost
+    assert advice.best.cost - advice.at_other_rate.cost == pytest.approx(saving, rel=1e-5)
+    text = report(advice, units_of(plant))
+    for caution in (
+        "not an optimum",
+        "faster rework to be free",
+        "utilisation is 96%",
+        "synchronous rework would",
+    ):
+        assert caution in text
 
 
 def test_a_plant_that_works_only_alongside_the_lot(study):

@@ -5,7 +5,7 @@ if (location.protocol === "file:") {
   DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
 
   // With its accessibility on, MathJax fetches rules of speech, and shows no formula without them.
-  // So the build writes them as scripts too. MathJax sets SREfeature, and we add a loader to that.
+  // So the build writes them as scripts too. MathJax sets SREfeature, and we keep our loader in that.
   const folder = new URL("mathjax/sre/mathmaps/", document.currentScript.src);
   /** @type {(language: string) => Promise<string>} */
   const custom = (language) =>
@@ -16,11 +16,11 @@ if (location.protocol === "file:") {
       script.addEventListener("error", reject);
       document.head.append(script);
     });
-  let features = { custom };
+  let features = {};
   Object.defineProperty(globalThis, "SREfeature", {
-    get: () => features,
+    get: () => ({ ...features, custom }),
     set(theirs) {
-      features = { ...theirs, custom };
+      features = theirs;
     },
   });
 }

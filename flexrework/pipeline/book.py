@@ -25,6 +25,7 @@ from flexrework.study import resources
 
 _SPHINX_PAGES = {"search", "genindex", "py-modindex"}
 _JUPYTER_BOOK = (
+    "import gc; gc.set_threshold(100_000); "  # Sphinx keeps what it makes, so collect it seldom
     "from flexrework.pipeline import skip_iri_checks; skip_iri_checks(); "
     "from jupyter_book.cli.main import main; main()"
 )

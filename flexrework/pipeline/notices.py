@@ -8,8 +8,6 @@ from flexrework.paper.scenarios import BASE, left_at_the_papers
 from flexrework.pipeline.results import as_stored
 from flexrework.pipeline.settings import Settings
 from flexrework.pipeline.sources import Sources
-from flexrework.study.advice import advise
-from flexrework.study.report import report
 from flexrework.study.units import in_full, literal
 
 
@@ -43,6 +41,9 @@ def your_plant(sources: Sources, settings: Settings) -> str:
 
 
 def _advice(settings: Settings) -> str:
+    from flexrework.study.advice import advise  # it loads SciPy, which the paper's book can spare
+    from flexrework.study.report import report
+
     plant, chapter = settings.plant, settings.whole.get("your_plant", {})
     limits = {name: chapter[name] for name in ("max_rate", "max_utilisation") if name in chapter}
     try:
