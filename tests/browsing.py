@@ -11,6 +11,14 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 NAMES = "chromium", "google-chrome", "chromium-browser", "chrome"
+OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+# One process shows every page, and so compiles MathJax once. That takes a third of the time.
+LIGHT = (
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-site-isolation-trials",
+    "--disable-features=BackForwardCache,RenderDocument,ProactivelySwapBrowsingInstance",
+)
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
@@ -25,14 +33,13 @@ def browser():
         stop = pytest.fail if os.environ.get("FLEXREWORK_REQUIRE_BROWSER") else pytest.skip
         stop("the book was not tested in a browser: put Chromium or Chrome on the path")
     with sync_playwright() as playwright:
-        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        yield playwright.chromium.launch(executable_path=path, args=[offline])
+        yield playwright.chromium.launch(executable_path=path, args=[OFFLINE, *LIGHT])
 
 
 @pytest.fixture(scope="module")
-def phone(browser):
-    """A phone-sized window. Its pages share a cache, so the scripts are compiled once."""
-    return browser.new_context(viewport={"width": 390, "height": 800})
+def tab(browser):
+    """A phone-sized tab, which tests share."""
+    return browser.new_page(viewport={"width": 390, "height": 800}, reduced_motion="reduce")
 
 
 @pytest.fixture(scope="module", params=["served", "from disk"])
@@ -49,19 +56,24 @@ def site(request, reproduction):
 
 
 @contextmanager
-def watched(window, site):
-    """A page that fails the test on any error, or any request outside the site."""
-    page, faults = window.new_page(), []
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("console", lambda m: m.type == "error" and faults.append((m.text, m.location)))
-    page.on("request", lambda r: r.url.startswith((site, "data:")) or faults.append(r.url))
-    page.on("response", lambda r: r.status >= 400 and faults.append(r.url))
+def watched(page, site):
+    """Fail the test on any error in the page, or any request outside the site."""
+    faults = []
+    listeners = {
+        "pageerror": lambda error: faults.append(str(error)),
+        "console": lambda m: m.type == "error" and faults.append((m.text, m.location)),
+        "request": lambda r: r.url.startswith((site, "data:")) or faults.append(r.url),
+        "response": lambda r: r.status >= 400 and faults.append(r.url),
+    }
+    for event, listener in listeners.items():
+        page.on(event, listener)
     yield page
-    page.close()
+    for event, listener in listeners.items():
+        page.remove_listener(event, listener)
     assert faults == []
 
 
 @pytest.fixture
-def page(phone, site):
-    with watched(phone, site) as page:
-        yield page
+def page(tab, site):
+    with watched(tab, site):
+        yield tab

@@ -9,7 +9,7 @@ from filelock import FileLock
 from hypothesis import settings
 
 from flexrework.cli import main
-from tests.browsing import browser, page, phone, site  # noqa: F401 (fixtures)
+from tests.browsing import browser, page, site, tab  # noqa: F401 (fixtures)
 from tests.commands import ROOT, flexrework
 
 matplotlib.use("Agg")

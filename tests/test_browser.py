@@ -54,7 +54,7 @@ def test_search_finds_backorder(page, site):
 
 
 def test_the_formulas_stay_when_accessibility_is_turned_on(browser, site):
-    window = browser.new_context()  # MathJax stores the setting, which the other tests must not see
+    window = browser.new_page()  # MathJax stores the setting, which the other tests must not see
     saved = """{"collapsible": true, "explorer": true}"""
     window.add_init_script(f"localStorage.setItem('MathJax-Menu-Settings', '{saved}')")
     with watched(window, site) as page:
@@ -65,8 +65,8 @@ def test_the_formulas_stay_when_accessibility_is_turned_on(browser, site):
         expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0)
 
 
-def test_the_explorer_is_under_three_megabytes(page, site):
-    responses = []
+def test_the_explorer_is_under_three_megabytes(browser, site):
+    page, responses = browser.new_page(), []  # with an empty cache
     page.on("response", lambda response: responses.append(response))
     page.goto(f"{site}explorer.html", wait_until="networkidle")
     assert 5e5 < sum(len(response.body()) for response in responses) < 3e6

@@ -37,10 +37,11 @@ SOLVE_ALL = """text => JSON.parse(text).flatMap(texts => ["async", "sync"].map(r
 
 
 @pytest.fixture
-def explore(phone, reproduction):
+def explore(tab, reproduction):
     """Opens the explorer at the plant that its arguments give."""
     site = f"{(reproduction / 'html').as_uri()}/"
-    with watched(phone, site) as page:
+    tab.goto(f"{site}licences/popper.txt")  # so that the explorer is loaded afresh
+    with watched(tab, site) as page:
 
         def explore(address="", name="explorer"):
             address = urlencode(address) if isinstance(address, dict) else address
