@@ -3,8 +3,10 @@
 import re
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import same_color
 
 import flexrework as fr
 from flexrework import notebook as nb
@@ -51,13 +53,15 @@ def test_the_synchronous_curves_join_figure_7_each_in_its_own_style(edited, monk
     figures = []
     monkeypatch.setattr(nb, "show_figure", lambda figure, *_, **__: figures.append(figure))
     edited("figures_7_8", r'modes = \["async"\]', 'modes = ["async", "sync"]')
-    lines = figures[0].axes[0].lines
-    curves = [line for line in lines if line.get_linestyle() != "None"]
+    curves, dots = figures[0].axes[0].lines, figures[0].axes[0].collections
     assert len({(line.get_color(), line.get_linestyle()) for line in curves}) == len(curves) == 10
-    for dots in set(lines) - set(curves):
-        drawn = pd.Series(dots.get_ydata()).dropna()
-        gaps = [(drawn / pd.Series(curve.get_ydata()) - 1).abs().max() for curve in curves]
-        assert drawn.empty or pd.Series(gaps).min() < 0.01
+    drawn = 0
+    for curve, its_dots in zip(curves, dots, strict=True):
+        assert same_color(its_dots.get_facecolor()[0], curve.get_color())
+        gaps = np.ma.masked_invalid(its_dots.get_offsets() / curve.get_xydata() - 1).compressed()
+        assert (abs(gaps) < 0.03).all()  # the slip in Eq. 38 moves the synchronous ones
+        drawn += gaps.size
+    assert drawn > 2 * 5 * 12  # more than the asynchronous dots
     plt.close("all")
 
 

@@ -80,7 +80,7 @@ def _marked(cell: pd.Series, added: list[str]) -> str:
     """The formula's value, with a line below it for each thing that is wrong."""
     if _is_added(cell):
         return _number(cell[list(_SOURCES[1:])].astype(float).ffill().iloc[-1], 2)
-    decimals = 1 if "printed" in cell or cell["exact"] >= 10 else 2
+    decimals = 2 if "printed" not in cell and abs(cell["recomputed"]) < 10 else 1
     lines = [_number(cell["recomputed"], decimals, "undefined")]
     if _is_missed(cell):
         lines.append(f"printed {cell['printed']:.1f}")

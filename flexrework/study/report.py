@@ -43,12 +43,16 @@ def _the_rate(advice: Advice, units: Units) -> str:
             "leaves some slack and saves enough to count."
         )
     saving = own.cost - other.cost
-    amount = f"about {_roughly(saving, advice)}" if advice.is_simulated else brief(saving)
+    amount = f"about {_roughly(saving, advice)}" if advice.is_simulated else _saved(saving)
     return (
         f"A rework rate of {brief(other.plan.rework_rate)} {units.rate}, in place of "
         f"{brief(plant.rework_rate)}, would save {amount} {units.cost}, with lots of "
         f"{other.plan.lot_size:,.0f} and a backorder of {other.plan.backorder:,.0f}."
     )
+
+
+def _saved(amount: float) -> str:
+    return brief(float(f"{amount:.3g}"))
 
 
 def _roughly(amount: float, advice: Advice) -> str:
@@ -111,5 +115,5 @@ def _about_the_other_mode(advice: Advice, units: Units) -> Iterator[str]:
     elif other.cost < chosen.cost - 0.001 * chosen.controllable_cost and not overruled:
         yield (
             f"By the model, {MODE_NAMES[other.rework]} rework would save "
-            f"{brief(chosen.cost - other.cost)} {units.cost}."
+            f"{_saved(chosen.cost - other.cost)} {units.cost}."
         )
