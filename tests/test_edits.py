@@ -90,6 +90,20 @@ def test_a_copy_and_a_download_read_the_study(folder, monkeypatch):
         assert plant_in(path) == fr.paper.TABLES[2].replace(demand_rate=150, setup_cost=9)
 
 
+def test_a_download_keeps_its_mode_while_the_study_names_none(folder):
+    assert main(["reproduce", "--only", "scrap", "--no-book", "--set", "rework=sync"]) == 0
+    cells = scripts.code_of(folder / "results/notebooks/scrap.ipynb")
+    imports, parameters, _, of_the_run, choice = cells[:5]  # code_of adds the third
+
+    def mode_of(*sources):
+        return scripts.run(sources)[0]["mode"]
+
+    assert mode_of(imports, parameters, of_the_run, choice) == "sync"
+    assert mode_of(imports, parameters, choice) == "async"
+    (folder / "study.yaml").write_text("rework: async\n")
+    assert mode_of(imports, parameters, of_the_run, choice) == "async"
+
+
 def test_copy_never_overwrites_and_names_its_remedy(folder, monkeypatch, capsys):
     (folder / "notebooks/table_1.ipynb").write_text("mine")
     assert main(["copy", "table_1"]) == main(["copy", "table1"]) == 2
