@@ -74,34 +74,31 @@ def test_the_map_of_modes_is_drawn_over_the_backorder_cost(edited, folder):
     assert (point["w"], point["given_rate"]) == pytest.approx((30, saving), abs=1e-5)
 
 
+def opening_of(path, leave_out=None):
+    """A notebook's variables, once it has run as far as the cell that makes its plant."""
+    cells = scripts.code_of(path, leave_out)
+    end = next(i for i, cell in enumerate(cells) if "scenario_from" in cell)
+    return scripts.run(cells[: end + 1])[0]
+
+
 def test_a_copy_and_a_download_read_the_study(folder, monkeypatch):
     assert main(["copy", "table_2.ipynb"]) == 0
     assert main(["reproduce", "--only", "table_2", "--no-book", "--set", "k=7"]) == 0
     monkeypatch.chdir(folder / "notebooks")
-
-    def plant_in(path):
-        cells = scripts.code_of(folder / path)
-        end = next(i for i, cell in enumerate(cells) if "scenario_from" in cell)
-        return scripts.run(cells[: end + 1])[0]["plant"]
-
-    assert plant_in("notebooks/table_2.ipynb") == fr.paper.TABLES[2]
+    assert opening_of(folder / "notebooks/table_2.ipynb")["plant"] == fr.paper.TABLES[2]
     (folder / "study.yaml").write_text("D: 150\nk: 9\n")
     for path in "notebooks/table_2.ipynb", "results/notebooks/table_2.ipynb":
-        assert plant_in(path) == fr.paper.TABLES[2].replace(demand_rate=150, setup_cost=9)
+        plant = opening_of(folder / path)["plant"]
+        assert plant == fr.paper.TABLES[2].replace(demand_rate=150, setup_cost=9)
 
 
 def test_a_download_keeps_its_mode_while_the_study_names_none(folder):
     assert main(["reproduce", "--only", "scrap", "--no-book", "--set", "rework=sync"]) == 0
-    cells = scripts.code_of(folder / "results/notebooks/scrap.ipynb")
-    imports, parameters, _, of_the_run, choice = cells[:5]  # code_of adds the third
-
-    def mode_of(*sources):
-        return scripts.run(sources)[0]["mode"]
-
-    assert mode_of(imports, parameters, of_the_run, choice) == "sync"
-    assert mode_of(imports, parameters, choice) == "async"
+    download = folder / "results/notebooks/scrap.ipynb"
+    assert opening_of(download)["mode"] == "sync"
+    assert opening_of(download, leave_out="injected-parameters")["mode"] == "async"
     (folder / "study.yaml").write_text("rework: async\n")
-    assert mode_of(imports, parameters, of_the_run, choice) == "async"
+    assert opening_of(download)["mode"] == "async"
 
 
 def test_copy_never_overwrites_and_names_its_remedy(folder, monkeypatch, capsys):
