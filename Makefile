@@ -1,17 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.ready
 
 .PHONY: reproduce test lab refresh benchmark
 
-reproduce: $(READY)
+reproduce: .venv/.run
 	$(BIN)/flexrework reproduce
 
 # The tests include a whole reproduction, in a temporary folder. A file's tests share a worker, as a
 # notebook's cells must. They start Python hundreds of times, so it is to keep what it compiles.
 test: export PYTHONDONTWRITEBYTECODE :=
 test: export OPENBLAS_NUM_THREADS := 1
-test: $(READY)
+test: .venv/.with-test
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/oxlint --deny-warnings book
@@ -19,17 +18,22 @@ test: $(READY)
 	$(BIN)/pytest --nbval --nbval-current-env -n 3 --dist loadfile --no-loadscope-reorder
 
 # JupyterLab starts at the top, so that links to book/ work. In a container, root may be the only user.
-lab: $(READY)
+lab: .venv/.with-lab
 	$(BIN)/jupyter lab --allow-root --LabApp.default_url=/lab/tree/notebooks
 
-refresh: $(READY)
-	$(BIN)/python -m flexrework.pipeline.refresh
+refresh: .venv/.run
+	$(BIN)/flexrework refresh
 
 # stockpyl pins a Sphinx that the book cannot use, and its lot-size function needs only NumPy.
-benchmark: $(READY)
+benchmark: .venv/.run
 	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target .venv/peers stockpyl==1.0.2
 	PYTHONPATH=.venv/peers $(BIN)/python -m benchmarks
 
-$(READY): requirements.lock pyproject.toml
+.venv/.run: requirements.lock pyproject.toml
 	$(PYTHON) tools/make_environment.py
 	touch $@
+
+# The packages of a run, and those of one extra in pyproject.toml.
+.venv/.with-%: requirements.lock pyproject.toml
+	$(PYTHON) tools/make_environment.py $*
+	touch $@ .venv/.run

@@ -1,7 +1,9 @@
-"""Make ``.venv`` from ``requirements.lock``, with nothing but Python. The Makefile runs this.
+"""Make ``.venv`` with nothing but Python: ``make_environment.py [EXTRA ...]``. make runs this.
 
-uv installs several times faster than pip, but it does not read pip's settings. So pip installs uv,
-uv is told what pip knows, and pip does the work if uv fails or could not follow a setting.
+It installs what a run needs, and the extras that are named, at the versions in
+``requirements.lock``. uv installs several times faster than pip, but it does not read pip's
+settings. So pip installs uv, uv is told what pip knows, and pip does the work if uv fails or could
+not follow a setting.
 """
 
 import ast
@@ -9,12 +11,12 @@ import os
 import subprocess
 import sys
 import venv
+from datetime import datetime
 from pathlib import Path
 
 UV = "uv==0.13.15"
 PYTHON = str(Path(".venv", "Scripts" if os.name == "nt" else "bin", "python"))
 PIP = [PYTHON, "-m", "pip", "--quiet", "--disable-pip-version-check"]
-STEPS = [["-r", "requirements.lock"], ["--no-deps", "--no-build-isolation", "-e", "."]]
 #: What a run imports, in two halves that are compiled side by side.
 USED = (
     "flexrework.notebook, matplotlib.backends.backend_pdf, matplotlib.backends.backend_agg, "
@@ -23,7 +25,7 @@ USED = (
     "sympy, scipy.stats, flexrework.simulation",
 )
 #: pip's settings, each with the variable that gives it to uv.
-SETTINGS = {
+VARIABLES = {
     "index-url": "UV_INDEX_URL",
     "extra-index-url": "UV_EXTRA_INDEX_URL",
     "trusted-host": "UV_INSECURE_HOST",
@@ -31,8 +33,21 @@ SETTINGS = {
     "client-cert": "SSL_CLIENT_CERT",
     "proxy": "ALL_PROXY",
 }
-LIMITS = "constraint", "build-constraint", "require-hashes", "only-binary", "no-binary"
+#: pip's settings that list files or places, each with the flag that gives one to uv.
+LISTS = {
+    "constraint": "--constraints",
+    "build-constraint": "--build-constraints",
+    "find-links": "--find-links",
+}
+PIP_ALONE = "require-hashes", "only-binary", "no-binary"
 OFF = "", "0", "false", "no", "off", ":none:"
+
+
+def steps(extras: "list[str]") -> "list[list[str]]":
+    """The arguments of each install. As a constraint, the lock fixes versions and adds nothing."""
+    project = f".[{','.join(extras)}]" if extras else "."
+    locked = ["-c", "requirements.lock"]
+    return [[*locked, "hatchling", "editables"], [*locked, "--no-build-isolation", "-e", project]]
 
 
 def pip_settings(listing: str) -> "dict[str, str]":
@@ -47,33 +62,50 @@ def pip_settings(listing: str) -> "dict[str, str]":
 
 
 def needs_pip(settings: "dict[str, str]") -> bool:
-    """Whether pip is set to limit what may be installed. uv would not heed that."""
-    return any(settings.get(name, "").lower() not in OFF for name in LIMITS)
+    """Whether pip is set to limit what may be installed in a way that uv is not told of."""
+    return any(settings.get(name, "").lower() not in OFF for name in PIP_ALONE)
 
 
 def uv_options(settings: "dict[str, str]") -> "tuple[list[str], dict[str, str]]":
-    """The flags and the variables that send uv where pip would go."""
+    """The flags and the variables that make uv install what pip would."""
     flags = ["--no-config", "--index-strategy", "unsafe-best-match"]  # pip's way with two indexes
-    for place in settings.get("find-links", "").split():
-        flags += ["--find-links", place]
-    if settings.get("no-index", "no").lower() in ("1", "true", "yes", "on"):
+    for name, flag in LISTS.items():
+        for place in settings.get(name, "").split():
+            flags += [flag, place]
+    if settings.get("no-index", "").lower() not in OFF:
         flags.append("--no-index")
-    given = settings.keys() & SETTINGS.keys()
-    return flags, {SETTINGS[name]: " ".join(settings[name].split()) for name in given}
+    if "uploaded-prior-to" in settings:
+        flags += ["--exclude-newer", as_instant(settings["uploaded-prior-to"])]
+    given = settings.keys() & VARIABLES.keys()
+    return flags, {VARIABLES[name]: " ".join(settings[name].split()) for name in given}
 
 
-def install_with_uv() -> bool:
+def as_instant(cutoff: str) -> str:
+    """A date with its time and zone. pip means the start of a bare day, and uv would its end."""
+    try:
+        return datetime.fromisoformat(cutoff).astimezone().isoformat()
+    except ValueError:  # a span, such as P7D, which both read alike
+        return cutoff
+
+
+def install_with_uv(settings: "dict[str, str]", extras: "list[str]") -> bool:
     """Whether uv could install everything."""
-    listing = subprocess.check_output([PYTHON, "-m", "pip", "config", "list"], text=True)
-    settings = pip_settings(listing)
-    if needs_pip(settings):
-        return False
     if subprocess.run([*PIP, "install", "--only-binary=uv", UV], capture_output=True).returncode:
         return False
     flags, variables = uv_options(settings)
     command = [PYTHON, "-m", "uv", "pip", "install", "--quiet", "--python", PYTHON, *flags]
-    runs = (subprocess.run([*command, *step], env=os.environ | variables) for step in STEPS)
+    runs = (subprocess.run([*command, *step], env=os.environ | variables) for step in steps(extras))
     return all(run.returncode == 0 for run in runs)
+
+
+def install_with_pip(settings: "dict[str, str]", extras: "list[str]") -> None:
+    """An old pip would pass over a cutoff in its settings, but refuses it as a flag."""
+    flags = []
+    if "uploaded-prior-to" in settings:
+        flags.append(f"--uploaded-prior-to={settings['uploaded-prior-to']}")
+    for step in steps(extras):
+        if subprocess.run([*PIP, "install", *flags, *step]).returncode:
+            sys.exit("pip could not install the locked versions with its settings; see above")
 
 
 def warm_up() -> None:
@@ -88,19 +120,18 @@ def warm_up() -> None:
         sys.exit("the packages were installed, but cannot be imported; remove .venv and try again")
 
 
-def main() -> None:
+def main(extras: "list[str]") -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 (this runs before anything has checked)
         sys.exit("flexrework needs Python 3.11 or later; try: make PYTHON=python3.13")
     if not list(Path(PYTHON).parent.glob("pip*")):
         venv.create(".venv", with_pip=True, symlinks=os.name != "nt")
-    if not install_with_uv():
-        print(
-            "uv failed, or pip is set to limit what is installed, so pip installs", file=sys.stderr
-        )
-        for step in STEPS:
-            subprocess.run([*PIP, "install", *step], check=True)
+    listing = subprocess.check_output([PYTHON, "-m", "pip", "config", "list"], text=True)
+    settings = pip_settings(listing)
+    if needs_pip(settings) or not install_with_uv(settings, extras):
+        print("uv failed, or cannot follow pip's settings, so pip installs", file=sys.stderr)
+        install_with_pip(settings, extras)
     warm_up()
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
