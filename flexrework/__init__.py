@@ -7,6 +7,7 @@ loaded when it is first used.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from flexrework.cycle import Rework
 from flexrework.feasibility import InfeasibleError
 from flexrework.fields import FIELDS
 from flexrework.flow_solver import FlowPlan, solve_flows
@@ -22,19 +23,24 @@ if TYPE_CHECKING:
     from flexrework.files.frames import solve_table
     from flexrework.files.scenarios import read_scenarios
     from flexrework.grids import sweep
+    from flexrework.model import Model
+    from flexrework.model.plan import ModelPlan
     from flexrework.plots import plot_cycle
     from flexrework.simulation import Simulation, simulate
     from flexrework.study.advice import Advice, advise, usual_max_rate
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "FIELDS",
     "Advice",
     "Flow",
     "FlowPlan",
     "InfeasibleError",
+    "Model",
+    "ModelPlan",
     "Plan",
     "RandomPlan",
+    "Rework",
     "Scenario",
     "Simulation",
     "advise",
@@ -56,6 +62,8 @@ __all__ = [
 
 _LAZY = {
     "Advice": "study.advice",
+    "Model": "model",
+    "ModelPlan": "model.plan",
     "RandomPlan": "chance",
     "Simulation": "simulation",
     "advise": "study.advice",
@@ -69,12 +77,16 @@ _LAZY = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name == "paper":
         return import_module("flexrework.paper")
     if name in _LAZY:
         return getattr(import_module(f"flexrework.{_LAZY[name]}"), name)
     raise AttributeError(f"module 'flexrework' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker that saw this would accept any name
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

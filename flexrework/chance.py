@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.optimize import brentq
 
-from flexrework import checks, labels
+from flexrework import checks
 from flexrework.costs import averages, cost_parts, parts_to_show, waiting_costs
-from flexrework.cycle import Plant, bands_of, cycle_of, plant_of, positive
+from flexrework.cycle import Plant, Rework, bands_of, cycle_of, plant_of, positive
 from flexrework.feasibility import (
     OK,
     SLOW_REWORK,
@@ -52,7 +52,7 @@ class RandomPlan:
     """
 
     scenario: Scenario = field(repr=False)
-    rework: str
+    rework: Rework
     lot_size: float
     backorder: float
     cost: float
@@ -93,7 +93,7 @@ class RandomPlan:
 
 def solve_random(
     scenario: Scenario,
-    rework: str = "async",
+    rework: Rework = "async",
     *,
     defect_fraction: Any = None,
     scrap_fraction: Any = None,
@@ -146,19 +146,21 @@ def _warn_of_a_remote_tail(lots: "RandomLots", likely: "RandomLots", lot: float)
     """The plan guards against the worst lot that can happen, however unlikely that is."""
     usual, _ = likely.best_policy()
     if abs(usual / lot - 1) > 0.02:
-        labels.warn(
+        checks.warn(
             f"lots with a chance under 1 in {1 / REMOTE:,.0f} decide this plan: its lot is "
             f"{lot:,.6g}, and without them would be {usual:,.6g}. The distribution allows a "
             f"defect_fraction of {lots.values['defect_fraction'].max():.3g} and a scrap_fraction "
-            f"of {lots.values['scrap_fraction'].max():.3g}. If no lot is so bad, truncate it at "
-            "the worst share that can happen (scipy.stats.truncate), or give past lots"
+            f"of {lots.values['scrap_fraction'].max():.3g}. If no lot is so bad, give past lots, "
+            "or cut your distribution d off at the worst share that can happen: "
+            "`edges = numpy.linspace(0, worst, 501); "
+            "d = scipy.stats.rv_histogram((numpy.diff(d.cdf(edges)), edges), density=False)`"
         )
 
 
 class RandomLots:
     """A plant's feasible outcomes, each a cycle of its own."""
 
-    def __init__(self, scenario: Scenario, rework: str, shares: Shares, tail: float = 0) -> None:
+    def __init__(self, scenario: Scenario, rework: Rework, shares: Shares, tail: float = 0) -> None:
         r, scrap, chance = shares.outcomes(tail)
         self.values: dict[str, Any] = scenario.all_fields() | {
             "defect_fraction": r,

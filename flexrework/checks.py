@@ -1,9 +1,12 @@
-"""Turning a caller's values into checked floats, with errors that say what to change."""
+"""Turning a caller's values into checked floats, with errors and warnings that say what to change."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
 from numbers import Real
+from pathlib import Path
+from sys import _getframe
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,6 +19,7 @@ Numbers: TypeAlias = Any
 
 #: A share that passes its limit by no more than this is taken to be on the limit.
 ROUNDING = 1e-12
+_PACKAGE = str(Path(__file__).parent)
 
 
 class Range(NamedTuple):
@@ -69,6 +73,7 @@ def checked(name: str, value: Any, allowed: Range) -> Numbers:
 
 def _floats(name: str, value: object, allowed: Range) -> Array:
     """A copy as floats. Even a read-only array is copied, since a view of it may be writable."""
+    _check_no_unit(name, value)
     if hasattr(value, "mask") and np.ma.is_masked(value):
         value = np.ma.filled(np.ma.array(value, dtype=float), np.nan)
     # Lists go item by item, since NumPy would quietly read [True, 2] as numbers.
@@ -93,6 +98,23 @@ def _floats(name: str, value: object, allowed: Range) -> Array:
         return np.array(array, dtype=float, order="C")
     except OverflowError:
         raise ValueError(f"{name} is too large for a float; give {allowed.wording}") from None
+
+
+def _check_no_unit(name: str, value: object) -> None:
+    """Refuse a quantity, as of pint or Astropy, whose unit NumPy would drop. Lists may hold them."""
+    if isinstance(value, list | tuple):
+        for item in value:
+            if type(item) not in (float, int):
+                _check_no_unit(name, item)
+        return
+    holder = getattr(value, "dtype", None) if hasattr(value, "iloc") else value
+    for attribute in "units", "unit":
+        if (unit := getattr(holder, attribute, None)) is not None and not callable(unit):
+            raise ValueError(
+                f"{name} has the unit {str(unit)!r}, and flexrework converts no units; put all "
+                "inputs in one unit of time and one of money, and give the bare number, as in "
+                "quantity.to('1/year').magnitude"
+            )
 
 
 def frozen(values: Any) -> Numbers:
@@ -133,3 +155,11 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     nearest = nearest or get_close_matches(name.lower(), names, n=1, cutoff=0.5)
     remedy = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
     return f"there is no {kind} {name!r}; {remedy}"
+
+
+def warn(message: str) -> None:
+    """Warn at the caller's own line, however deep in the package this is."""
+    frame, level = _getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith((_PACKAGE, "<string>")):
+        frame, level = frame.f_back, level + 1  # a dataclass's __init__ is in "<string>"
+    warnings.warn(message, stacklevel=level)

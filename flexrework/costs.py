@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from flexrework.checks import Numbers
-from flexrework.cycle import Band, Cycle, Plant, bands_of, clipped, cycle_of, positive
+from flexrework.cycle import Band, Cycle, Plant, Rework, bands_of, clipped, cycle_of, positive
 
 #: The parts of the cost that no lot or backorder can change.
 ITEM_COSTS = ("production", "rework", "scrap")
@@ -48,7 +48,9 @@ def rework_cost_per_item(plant: Plant) -> Numbers:
     return r * plant.rework_cost + positive(r * plant.rework_cost_slope * plant.rework_rate)
 
 
-def cost_parts(plant: Plant, rework: str, lot: Numbers, backorder: Numbers) -> dict[str, Numbers]:
+def cost_parts(
+    plant: Plant, rework: Rework, lot: Numbers, backorder: Numbers
+) -> dict[str, Numbers]:
     """The cost per unit time of a policy, by component. The lot counts the items started.
 
     A negative backorder stands for a stock that stays that far above zero.

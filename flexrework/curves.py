@@ -1,30 +1,21 @@
 """A plan's stocks over one cycle, in items and in real time."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flexrework.checks import Array, Numbers
-from flexrework.cycle import cycle_of, plant_of
-
-if TYPE_CHECKING:
-    from flexrework.plan import Plan
-
-
-def corners(plan: "Plan") -> dict[str, Array]:
-    """The times at which a stock turns, and each stock then. Straight lines join them.
-
-    The last axis holds five times: the start, and the ends of production, inspection, rework
-    and the cycle.
-    """
-    return policy_corners(plan.scenario.all_fields(), plan.rework, plan.lot_size, plan.backorder)
+from flexrework.cycle import Rework, cycle_of, plant_of
 
 
 def policy_corners(
-    values: Mapping[str, Numbers], rework: str, lot: Numbers, backorder: Numbers
+    values: Mapping[str, Numbers], rework: Rework, lot: Numbers, backorder: Numbers
 ) -> dict[str, Array]:
-    """``corners`` for any policy. If the work overruns the cycle, the curves run on to its end."""
+    """The times at which a stock turns, and each stock then. Straight lines join them.
+
+    The last axis holds five times: the start, and the ends of production, inspection, rework
+    and the cycle. If the work overruns the cycle, the curves run on to its end.
+    """
     with np.errstate(all="ignore"):
         plant = plant_of(values)
         made, inspected, reworked, pile, net_inspected, _ = cycle_of(plant, rework)
@@ -45,18 +36,18 @@ def policy_corners(
     }
 
 
-def phases(plan: "Plan") -> dict[str, tuple[float, float]]:
+def phases(curves: Mapping[str, Array], idle_backlog: float) -> dict[str, tuple[float, float]]:
     """When each phase of one plant's cycle starts and ends.
 
     They are the paper's T1 to T5 if the cycle has the paper's shape, with the backlog cleared
     before the lot is through and none again until rework ends. If not, they are named in words.
+    ``idle_backlog`` is B/D, the time in which demand alone builds up the largest backlog.
     """
-    curves = corners(plan)
     _, made, inspected, reworked, end = curves["time"]
     start, _, first, second, _ = curves["net"]
     if first > start and min(first, second) >= 0 and made == inspected:
         cleared = inspected * -start / (first - start)
-        emptied = end - plan.backorder / plan.scenario.demand_rate
+        emptied = end - idle_backlog
         names = ["$T_1$", "$T_2$", "$T_3$", "$T_4$", "$T_5$"]
         times = [0, cleared, inspected, reworked, emptied, end]
     else:

@@ -9,8 +9,8 @@ NaN into 0, which is the right limit. Callers silence NumPy's warnings about it.
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import lru_cache
-from types import SimpleNamespace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -20,8 +20,29 @@ from flexrework.checks import Numbers
 
 Rework: TypeAlias = Literal["async", "sync"]
 MODES: tuple[Rework, ...] = ("async", "sync")
-#: What ``plant_of`` gives.
-Plant: TypeAlias = SimpleNamespace
+
+
+@dataclass
+class Plant:
+    """A scenario as the solver sees it, which :func:`plant_of` gives."""
+
+    demand_rate: Numbers
+    production_rate: Numbers
+    setup_cost: Numbers
+    holding_cost: Numbers
+    defect_fraction: Numbers
+    rework_rate: Numbers
+    unit_cost: Numbers
+    rework_cost: Numbers
+    rework_cost_slope: Numbers
+    defective_holding_cost: Numbers
+    backorder_cost: Numbers
+    backorder_penalty: Numbers
+    inspection_rate: Numbers
+    uninspected_holding_cost: Numbers
+    scrap_fraction: Numbers
+    scrap_cost: Numbers
+    kept: Numbers = 1.0  # the share of a lot that is not scrap
 
 
 class Cycle(NamedTuple):
@@ -49,7 +70,7 @@ def plant_of(values: Mapping[str, Numbers]) -> Plant:
     Its lot is ``kept`` times the real one, and its costs per item are per item kept. The fields
     become NumPy values, which divide by zero without raising.
     """
-    plant = SimpleNamespace(
+    plant = Plant(
         **{k: v if isinstance(v, np.ndarray) else np.float64(v) for k, v in values.items()}
     )
     plant.kept = 1 - plant.scrap_fraction
@@ -63,7 +84,7 @@ def plant_of(values: Mapping[str, Numbers]) -> Plant:
     return plant
 
 
-def cycle_of(plant: Plant, rework: str) -> Cycle:
+def cycle_of(plant: Plant, rework: Rework) -> Cycle:
     """The cycle that the plant's flows make."""
     D, r = plant.demand_rate, plant.defect_fraction
     made = D / plant.production_rate

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from flexrework.checks import ROUNDING, Numbers
-from flexrework.cycle import Cycle, Plant, cycle_of, plant_of
+from flexrework.cycle import Cycle, Plant, Rework, cycle_of, plant_of
 
 #: A plan's status. Its code is its position here.
 STATUSES = (
@@ -41,7 +41,7 @@ def first_cause(causes: Sequence[tuple[int, Any]]) -> Any:
     return codes
 
 
-def rate_that_keeps_up(plant: Plant, rework: str) -> Numbers:
+def rate_that_keeps_up(plant: Plant, rework: Rework) -> Numbers:
     """The rate at which rework ends exactly with the cycle."""
     time_to_rework = 1 - cycle_of(plant, rework).inspected if rework == "async" else 1
     return plant.defect_fraction * plant.demand_rate / time_to_rework
@@ -49,7 +49,7 @@ def rate_that_keeps_up(plant: Plant, rework: str) -> Numbers:
 
 def explain(
     values: Mapping[str, float],
-    rework: str,
+    rework: Rework,
     code: int,
     rate_name: str = "rework_rate",
     max_utilisation: float = 1,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from flexrework import checks, labels
+from flexrework import checks
 from flexrework.costs import averages
 from flexrework.cycle import Band, clipped, positive
 from flexrework.feasibility import STATUSES, UNBOUNDED, InfeasibleError
@@ -24,6 +24,7 @@ from flexrework.flows import (
     piles_of,
     running_total,
     stock_over_a_cycle,
+    time_in_stock,
 )
 from flexrework.optimum import NEGLIGIBLE, Parabola, candidate
 from flexrework.scenario import Scenario, check_one_plant
@@ -92,9 +93,10 @@ def solve_flows(
     holding_costs: Mapping[str, float] | None = None,
     overrun: bool = False,
 ) -> FlowPlan:
-    """The lot size and backorder with the lowest cost, for a model of your own.
+    """The lot size and backorder with the lowest cost, for flows that grow with the lot.
 
-    The cycle lasts until demand has used up the good items that the flows give.
+    The optimum is exact. The flows are those of a lot of one item, and the cycle lasts until demand
+    has used up their good items. For anything that does not grow with the lot, use :class:`Model`.
 
     Args:
         scenario: One plant. It gives D, k, h, w, g, and the prices of the piles ``defective`` and
@@ -131,7 +133,7 @@ class FlowModel:
         prices = _prices(plant, holding_costs)
         piles = piles_of(flows, prices)
         for name in holding_costs.keys() - piles.keys():
-            labels.warn(f"holding_costs prices {name!r}, but no flow has that pile; check its name")
+            checks.warn(f"holding_costs prices {name!r}, but no flow has that pile; check its name")
         good = sum(flow.stocks.get("good", 0) for flow in flows)
         if good <= 1e-15:
             raise ValueError(
@@ -144,7 +146,7 @@ class FlowModel:
         self.waiting = {}  # what each pile costs per unit time, for a lot of one item
         for name, its_flows in piles.items():
             check_pile(name, its_flows, self.cycle)
-            self.waiting[name] = prices[name] * _area(name, its_flows) / self.cycle
+            self.waiting[name] = prices[name] * time_in_stock(name, its_flows) / self.cycle
         self.bands = _bands(flows, self.cycle)
 
     def parabolas(self) -> Parabola:
@@ -218,12 +220,6 @@ def _prices(plant: Scenario, holding_costs: Mapping[str, float]) -> dict[str, fl
             )
         prices[name] = one_number(f"holding_costs[{name!r}]", price, checks.NOT_NEGATIVE)
     return prices
-
-
-def _area(pile: str, flows: list[Flow]) -> float:
-    """The item-time that one lot spends in a pile. A flow counts as if it were at its midpoint."""
-    area: float = -sum(flow.stocks[pile] * (flow.start + flow.duration / 2) for flow in flows)
-    return max(area, 0.0)
 
 
 def _bands(flows: list[Flow], cycle: float) -> Band:

@@ -1,6 +1,6 @@
 """A model written as flows, and the stocks that they make. ``flow_solver.py`` finds its optimum.
 
-As in ``cycle.py``, a cycle's shape does not depend on the lot, so flows are for a lot of one item.
+There a cycle's shape does not depend on the lot, as in ``cycle.py``. In ``model/`` it may.
 """
 
 import math
@@ -12,6 +12,7 @@ import numpy as np
 
 from flexrework import checks
 from flexrework.checks import ROUNDING, Array
+from flexrework.cycle import Rework
 from flexrework.feasibility import InfeasibleError
 from flexrework.scenario import Scenario, check_one_plant
 from flexrework.solver import check_call
@@ -23,14 +24,19 @@ ROUNDED_SHARES = 1e-5
 ROUNDED_TIMES = 1e-9
 #: An amount that is spread evenly from a first point to a last.
 Piece: TypeAlias = tuple[float, float, float]
+_FOR_A_LOT_OF_ONE = (
+    "In solve_flows, times are for a lot of one item, and grow with the lot. For a fixed time, "
+    "such as a delay or a setup time, use flexrework.Model"
+)
 
 
 @dataclass(init=False)
 class Flow:
     """Items that move at a steady rate.
 
-    It is written for a lot of one item, so its start, duration, cost and amounts all grow with
-    the lot. Any of them may be a SymPy expression, though :func:`solve_flows` needs numbers.
+    For :class:`Model`, its times, cost and amounts are the real ones of a lot of Q items. For
+    :func:`solve_flows` they are those of a lot of one item, and all grow with the lot. Any of them
+    may be a SymPy expression, though both solvers need numbers.
 
     Args:
         name: What pictures, messages and the parts of the cost call it.
@@ -38,7 +44,8 @@ class Flow:
         duration: How long it runs. A flow of no duration is a jump.
         cost: What it costs in all.
         **stocks: What it adds to each stock, or takes away if negative. ``good`` is the stock that
-            demand draws on, and any other name is a pile. They are kept in the dict ``stocks``.
+            demand draws on, and any other name is a further stock, such as ``defective``. They are
+            kept in the dict ``stocks``.
     """
 
     name: str
@@ -59,7 +66,7 @@ class Flow:
         return f"Flow({self.name!r}, {', '.join(texts)})"
 
 
-def flows_of(scenario: Scenario, rework: str = "async") -> list[Flow]:
+def flows_of(scenario: Scenario, rework: Rework = "async") -> list[Flow]:
     """The model that :func:`solve` uses, as a list of flows to start your own from.
 
     They are ``make``, then ``inspect`` if inspection is slow, then ``rework`` if there are defects.
@@ -154,7 +161,7 @@ def in_cycles(flow: Flow, cycle: float) -> list[tuple[int, float, float, float]]
     ]
 
 
-def checked_flows(flows: Iterable[Flow]) -> list[Flow]:
+def checked_flows(flows: Iterable[Flow], times: checks.Range = checks.NOT_NEGATIVE) -> list[Flow]:
     """A copy of the flows in which every value is a float."""
     if not isinstance(flows, Iterable):
         raise TypeError(f"flows is a {type(flows).__name__}; give a list of flexrework.Flow")
@@ -165,8 +172,8 @@ def checked_flows(flows: Iterable[Flow]) -> list[Flow]:
         if len(copies) == MAX_FLOWS:
             raise ValueError(f"flows has more than the limit of {MAX_FLOWS:,}; join some of them")
         place = f"in the flow {flow.name!r}, "
-        start = one_number(place + "start", flow.start, checks.NOT_NEGATIVE)
-        duration = one_number(place + "duration", flow.duration, checks.NOT_NEGATIVE)
+        start = one_number(place + "start", flow.start, times)
+        duration = one_number(place + "duration", flow.duration, times)
         cost = one_number(place + "cost", flow.cost, checks.FINITE)
         stocks = {k: one_number(place + k, v, checks.FINITE) for k, v in flow.stocks.items()}
         copies.append(Flow(str(flow.name), start, duration, cost=cost, **stocks))
@@ -175,7 +182,7 @@ def checked_flows(flows: Iterable[Flow]) -> list[Flow]:
 
 def one_number(name: str, value: Any, allowed: checks.Range) -> float:
     """The value as a float. A SymPy expression will do, if it has no symbols left in it."""
-    if isinstance(value, float) and allowed.holds(value):
+    if (isinstance(value, float) or type(value) is int) and allowed.low <= value <= allowed.high:
         return float(value)
     if symbols := getattr(value, "free_symbols", None):
         names = ", ".join(sorted(map(str, symbols)))
@@ -235,10 +242,18 @@ def check_fits(flow: Flow, cycle: float, overrun: bool) -> None:
     if flow.duration > limit:
         raise InfeasibleError(
             f"the flow {flow.name!r} lasts {flow.duration / cycle:.9g} cycles, so it cannot keep "
-            f"up, even with overrun=True; make it faster, with a duration of {cycle:.6g} at most"
+            f"up, even with overrun=True; make it faster, with a duration of {cycle:.6g} at most. "
+            + _FOR_A_LOT_OF_ONE
         )
     if end > limit and not overrun:
         raise InfeasibleError(
             f"the flow {flow.name!r} outlasts the cycle: it ends after {end / cycle:.9g} cycles; "
-            "make it earlier or faster, or let it run on into the next with overrun=True"
+            f"make it earlier or faster. {_FOR_A_LOT_OF_ONE}. Only if the flow does grow with the "
+            "lot, and is to run on into the next cycle, give overrun=True"
         )
+
+
+def time_in_stock(stock: str, flows: Iterable[Flow]) -> float:
+    """The item-time that one lot spends in a stock. A flow counts as if it were at its midpoint."""
+    area: float = -sum(flow.stocks[stock] * (flow.start + flow.duration / 2) for flow in flows)
+    return max(area, 0.0)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from flexrework import checks
 from flexrework.checks import Numbers
+from flexrework.cycle import Rework
 from flexrework.fields import FIELDS, check_names
 from flexrework.scenario import Scenario
 from flexrework.solver import check_call, solve
@@ -18,7 +19,7 @@ MAX_ROWS = 5_000_000
 
 
 def sweep(
-    scenario: Scenario, rework: str | Sequence[str] = "async", **grids: ArrayLike
+    scenario: Scenario, rework: Rework | Sequence[Rework] = "async", **grids: ArrayLike
 ) -> pd.DataFrame:
     """The best plan for every combination of the grids, a row for each.
 
@@ -61,7 +62,7 @@ def sweep(
     inputs = {name: values.ravel() for name, values in zip(axes, mesh, strict=True)}
     plants = scenario.replace(**inputs)
 
-    def table(mode: str) -> pd.DataFrame:
+    def table(mode: Rework) -> pd.DataFrame:
         results = solve(plants, mode, errors="coerce").to_frame().assign(rework=mode, **inputs)
         first = ["rework", *inputs]
         return results[[*first, *results.columns.drop(first)]]

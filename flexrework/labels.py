@@ -1,14 +1,11 @@
 """Warnings about pandas' row labels. The solver pairs values by position, and keeps no labels."""
 
-import warnings
 from collections.abc import Mapping
-from pathlib import Path
-from sys import _getframe
 from typing import Any
 
 import numpy as np
 
-_PACKAGE = str(Path(__file__).parent)
+from flexrework.checks import warn
 
 
 def labels_of(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -31,11 +28,3 @@ def warn_if_misaligned(labels: Mapping[str, Any]) -> None:
 def are_positions(index: Any) -> bool:
     """Whether the labels are 0, 1, 2 and so on, so that dropping them loses nothing."""
     return np.array_equal(index, np.arange(len(index)))
-
-
-def warn(message: str) -> None:
-    """Warn at the caller's own line, however deep in the package this is."""
-    frame, level = _getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith((_PACKAGE, "<string>")):
-        frame, level = frame.f_back, level + 1  # a dataclass's __init__ is in "<string>"
-    warnings.warn(message, stacklevel=level)

@@ -19,7 +19,7 @@ import numpy as np
 
 from flexrework.checks import Numbers
 from flexrework.costs import rework_cost_per_item, waiting_costs
-from flexrework.cycle import Band, Cycle, Plant, bands_of, clipped, cycle_of, positive
+from flexrework.cycle import Band, Cycle, Plant, Rework, bands_of, clipped, cycle_of, positive
 from flexrework.feasibility import OK, UNBOUNDED, first_cause, shortfalls
 
 #: H is 0 when stock is free to keep or to owe, and then no finite lot is best. This share of h,
@@ -49,7 +49,7 @@ class Optimum(NamedTuple):
     code: Any
 
 
-def optimum(plant: Plant, rework: str) -> Optimum:
+def optimum(plant: Plant, rework: Rework) -> Optimum:
     """The lot size and backorder with the lowest cost."""
     D, k, g = plant.demand_rate, plant.setup_cost, plant.backorder_penalty
     root_kD = np.sqrt(k * D)
@@ -121,7 +121,7 @@ def candidate(H: Parabola, q: Numbers) -> tuple[Numbers, Numbers]:
     return b, np.sqrt(H.at(x)) + q * b
 
 
-def best_backorder(plant: Plant, rework: str, lot: Numbers) -> Numbers:
+def best_backorder(plant: Plant, rework: Rework, lot: Numbers) -> Numbers:
     """The best backorder for a given lot.
 
     The cost is convex in b, so b climbs through the bands for as long as H falls faster than the

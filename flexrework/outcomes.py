@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from flexrework import checks
 from flexrework.checks import Array
@@ -43,9 +42,10 @@ class Shares:
             return Outcomes(r, scrap, np.full(r.size, 1 / r.size))
         is_fixed = [isinstance(share, np.ndarray) and share.size == 1 for share in both]
         points = _POINTS_ALONE if any(is_fixed) else _POINTS_PAIRED
-        (r, r_chance), (scrap, scrap_chance) = (_values_of(s, points, tail) for s in both)
+        (r, r_chance), (scrap, scrap_chance) = (values_of(s, points, tail) for s in both)
         r, scrap = np.meshgrid(r, scrap, indexing="ij")
-        return Outcomes(r.ravel(), scrap.ravel(), np.outer(r_chance, scrap_chance).ravel())
+        chance = np.outer(r_chance, scrap_chance).ravel()
+        return Outcomes(r.ravel().clip(0, 1), scrap.ravel().clip(0, 1), chance)
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Array, Array]:
         """The shares of some new lots, drawn from what the user gave."""
@@ -61,7 +61,7 @@ class Shares:
         shares = f"defect_fraction {r[index]:.6g} and scrap_fraction {scrap[index]:.6g}"
         if self.are_past_lots():
             return f"the lot at position [{index}], with {shares}"
-        return f"a lot with {shares}, which the distribution allows unless it is truncated"
+        return f"a lot with {shares}, which the distribution allows"
 
     def are_past_lots(self) -> bool:
         """Whether neither share is a distribution."""
@@ -92,6 +92,17 @@ def _checked(name: str, share: Any) -> Any:
         if lots.ndim > 1 or not lots.size:
             raise ValueError(f"{name} has shape {lots.shape}; give a flat list of one or more lots")
         return lots
+    low, high = ends_of(checked_distribution(name, share))
+    if low < -checks.ROUNDING or high > 1 + checks.ROUNDING:
+        raise InfeasibleError(
+            f"{name} has a distribution from {low:g} to {high:g}, but a share lies from 0 to 1; "
+            "give a bounded one, such as scipy.stats.beta(2, 18, scale=0.5) or truncnorm"
+        )
+    return share
+
+
+def checked_distribution(name: str, share: Any) -> Any:
+    """The distribution, if it is one that SciPy can work with."""
     try:
         valid = bool(np.isfinite(_quantile(share, 0.5)))
     except (AttributeError, TypeError, ValueError):
@@ -100,12 +111,6 @@ def _checked(name: str, share: Any) -> Any:
         raise ValueError(
             f"{name} is {share!r}; give one frozen distribution with valid parameters, "
             "such as scipy.stats.beta(2, 18)"
-        )
-    low, high = _ends(share)
-    if low < -checks.ROUNDING or high > 1 + checks.ROUNDING:
-        raise InfeasibleError(
-            f"{name} has a distribution from {low:g} to {high:g}, but a share lies from 0 to 1; "
-            "give a bounded one, such as scipy.stats.beta(2, 18, scale=0.5) or truncnorm"
         )
     return share
 
@@ -122,7 +127,7 @@ def _is_discrete(share: Any) -> bool:
     return bool(share.pdf(share.icdf(0.5)) == np.inf)
 
 
-def _ends(share: Any) -> Array:
+def ends_of(share: Any) -> Array:
     """The least and the greatest share that have a chance. SciPy's support counts empty bins."""
     ends = np.array(share.support(), dtype=float)
     if not np.isfinite(ends).all():
@@ -135,7 +140,7 @@ def _ends(share: Any) -> Array:
     return np.where(is_empty, _quantile(share, np.array([1e-14, 1 - 1e-14])), ends)
 
 
-def _values_of(share: Any, points: int, tail: float) -> tuple[Array, Array]:
+def values_of(share: Any, points: int, tail: float) -> tuple[Array, Array]:
     """Values and chances that stand for one share when a mean is taken."""
     if isinstance(share, np.ndarray):
         return _list_values(share, points)
@@ -143,11 +148,11 @@ def _values_of(share: Any, points: int, tail: float) -> tuple[Array, Array]:
         return _discrete_values(share)
     # The tanh-sinh rule on the quantiles, which copes with a density that is steep at its ends.
     steps = np.linspace(-3, 3, points)
-    quantiles = expit(np.pi * np.sinh(steps))
+    quantiles = 1 / (1 + np.exp(-np.pi * np.sinh(steps)))
     chances = np.cosh(steps) * quantiles * quantiles[::-1]
     values = _quantile(share, np.clip(quantiles, tail, 1 - tail))
-    ends = values[[0, -1]] if tail else _ends(share)
-    return np.append(values, ends).clip(0, 1), np.append(chances / chances.sum(), [0, 0])
+    ends = values[[0, -1]] if tail else ends_of(share)
+    return np.append(values, ends).clip(*ends), np.append(chances / chances.sum(), [0, 0])
 
 
 def _list_values(lots: Array, points: int) -> tuple[Array, Array]:
@@ -171,7 +176,7 @@ def _discrete_values(share: Any) -> tuple[Array, Array]:
     if hasattr(listed, "xk"):  # rv_discrete(values=...), perhaps shifted
         values, chances = listed.xk - listed.xk[0] + low, listed.pk
     else:
-        values = np.unique([low, high])
+        values = np.arange(low, high + 1)
         chances = share.pmf(values)
     return values[chances > 0].astype(float), chances[chances > 0]
 

@@ -8,7 +8,7 @@ import numpy as np
 from flexrework import checks, curves, labels
 from flexrework.checks import Numbers
 from flexrework.costs import ITEM_COSTS, Averages, averages, cost_parts, parts_to_show
-from flexrework.cycle import Plant, bands_of, cycle_of, plant_of, positive
+from flexrework.cycle import Plant, Rework, bands_of, cycle_of, plant_of, positive
 from flexrework.feasibility import OK, STATUSES, InfeasibleError, explain, rate_that_keeps_up
 from flexrework.scenario import Scenario, values_at
 
@@ -34,7 +34,7 @@ class Plan:
     """
 
     scenario: Scenario
-    rework: str
+    rework: Rework
     lot_size: Numbers
     backorder: Numbers
     cost: Numbers
@@ -107,7 +107,7 @@ class Plan:
         import pandas as pd
 
         if not all(map(labels.are_positions, [*self.scenario.row_labels.values(), *self._labels])):
-            labels.warn(
+            checks.warn(
                 "to_frame() numbers its rows from 0 and drops the labels that the plants came "
                 "with, so a join would pair the wrong rows; solve_table() keeps them"
             )
@@ -124,7 +124,7 @@ class Plan:
         import pandas as pd
 
         check_single(self, "stocks()")
-        return pd.DataFrame(curves.corners(self))
+        return pd.DataFrame(self._corners())
 
     def timetable(self) -> list[tuple[str, float, float]]:
         """Each phase's name, start and end in one plant's cycle.
@@ -132,7 +132,8 @@ class Plan:
         They are the paper's T1 to T5 if the cycle has its shape, and are named in words if not.
         """
         check_single(self, "timetable()")
-        return [(name, *times) for name, times in curves.phases(self).items()]
+        phases = curves.phases(self._corners(), self.backorder / self.scenario.demand_rate)
+        return [(name, *times) for name, times in phases.items()]
 
     def explain(self, *position: int) -> str:
         """``"ok"``, or the cause with its remedy. With many plants, give one's position."""
@@ -159,6 +160,10 @@ class Plan:
                 f"{self._codes.size:,} plants have no plan; errors='coerce' gives them NaN)"
             )
         raise InfeasibleError(message)
+
+    def _corners(self) -> dict[str, Numbers]:
+        values = self.scenario.all_fields()
+        return curves.policy_corners(values, self.rework, self.lot_size, self.backorder)
 
     def _plant(self) -> Plant:
         return plant_of(self.scenario.all_fields())
@@ -189,7 +194,7 @@ class Plan:
         return f"Plan(rework={self.rework!r}, {numbers}, {status})"
 
 
-def check_single(plan: Plan, action: str) -> None:
+def check_single(plan: object, action: str) -> None:
     """Refuse anything but a feasible plan for one plant."""
     if not isinstance(plan, Plan):
         raise TypeError(f"plan is a {type(plan).__name__}; {action} takes what solve() returns")

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
+from typing import Any, Protocol
 
 import matplotlib.pyplot as plt
 from cycler import cycler
 from matplotlib.axes import Axes
 
 from flexrework import checks
-from flexrework.flow_solver import FlowPlan
 from flexrework.plan import Plan, check_single
 
 #: Okabe and Ito's palette, which survives colour blindness.
@@ -32,12 +31,21 @@ STYLE: Any = {
     "lines.linewidth": 2,
     "pdf.fonttype": 42,  # publishers refuse the default, Type 3
 }
-_NET = "Good items, less backorders"
+_NET = "Net inventory"
 _MOST_NAMED = 12  # flows; more names than this would not be legible
 
 
+class OfFlows(Protocol):
+    """A plan for a model that is written as flows."""
+
+    @property
+    def backorder(self) -> float: ...
+    def stocks(self) -> Any: ...
+    def timetable(self) -> list[tuple[str, float, float]]: ...
+
+
 def plot_cycle(
-    plan: Plan | FlowPlan, ax: Axes | None = None, *, stocks: Sequence[str] | None = None
+    plan: Plan | OfFlows, ax: Axes | None = None, *, stocks: Sequence[str] | None = None
 ) -> Axes:
     """Draw the stocks over one cycle, with the backorder and the phases or flows marked.
 
@@ -45,12 +53,12 @@ def plot_cycle(
     Flows are bars above the stocks, with a row for each name, up to twelve.
 
     Args:
-        plan: A feasible plan for one plant, from :func:`solve` or :func:`solve_flows`.
+        plan: A feasible plan, from :func:`solve`, :func:`solve_flows` or a :class:`Model`.
         ax: The axes to draw on. By default, those of a new figure.
         stocks: Any of the columns of ``plan.stocks()``, such as ``"net"`` and ``"defective"``.
             By default, every stock that the plant holds.
     """
-    if not isinstance(plan, FlowPlan):
+    if isinstance(plan, Plan) or not hasattr(plan, "timetable"):
         check_single(plan, "plot_cycle()")
     table = plan.stocks().set_index("time")
     if stocks is None:
@@ -66,14 +74,14 @@ def plot_cycle(
             label = _NET if name == "net" else name.replace("_", " ").capitalize()
             ax.plot(table.index.to_numpy(), table[name].to_numpy(), label=label, **look)
     ax.axhline(0, color="0.3", linewidth=0.8)
-    if isinstance(plan, FlowPlan):
-        _mark_flows(ax, plan)
-    else:
+    if isinstance(plan, Plan):
         _mark_phases(ax, plan)
+    else:
+        _mark_flows(ax, plan)
     if "net" in stocks and plan.backorder > 0:
         ax.axhline(-plan.backorder, color="0.3", linewidth=0.8, linestyle=":")
         ax.text(1.01, -plan.backorder, "$-B$", va="center", transform=ax.get_yaxis_transform())
-    ax.set(xlabel="Time", ylabel="Stock (items)", xlim=(0, plan.cycle_time))
+    ax.set(xlabel="Time", ylabel="Inventory (items)", xlim=(0, table.index[-1]))
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1.08), ncols=3, frameon=False,
               columnspacing=1, handlelength=1.6)  # fmt: skip
     return ax
@@ -87,7 +95,7 @@ def _mark_phases(ax: Axes, plan: Plan) -> None:
                     transform=ax.get_xaxis_transform())  # fmt: skip
 
 
-def _mark_flows(ax: Axes, plan: FlowPlan) -> None:
+def _mark_flows(ax: Axes, plan: OfFlows) -> None:
     """A bar for each flow, in room that is made above the stocks, with its name at the side."""
     timetable = plan.timetable()
     names = list(dict.fromkeys(name for name, _, _ in timetable))

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from flexrework import checks
 from flexrework.blocks import BLOCK, blockwise
 from flexrework.checks import Array, Numbers
-from flexrework.cycle import Plant, cycle_of, plant_of
+from flexrework.cycle import Rework, cycle_of, plant_of
 from flexrework.feasibility import OK, SLOW_REWORK, first_cause, rate_that_keeps_up, shortfalls
 from flexrework.labels import labels_of, warn_if_misaligned
 from flexrework.optimum import optimum
@@ -30,7 +30,7 @@ Cost: TypeAlias = Callable[[Array], Array]
 
 
 def slowest_rework_rate(
-    scenario: Scenario, rework: str = "async", *, errors: str = "raise"
+    scenario: Scenario, rework: Rework = "async", *, errors: str = "raise"
 ) -> Numbers:
     """The rate at which rework ends just as the next lot starts. It is 0 with no defects.
 
@@ -59,7 +59,7 @@ def slowest_rework_rate(
 
 def best_rework_rate(
     scenario: Scenario,
-    rework: str = "async",
+    rework: Rework = "async",
     *,
     max_rate: ArrayLike,
     errors: str = "raise",
@@ -101,7 +101,7 @@ def best_rework_rate(
     }
     shape = checks.common_shape(values)
     results = *(np.empty(shape) for _ in range(4)), np.empty(shape, dtype=np.int8)
-    blockwise(lambda block: _best_plans(plant_of(block), rework), values, results, BLOCK // _DIPS)
+    blockwise(lambda block: _best_plans(rework, **block), values, results, BLOCK // _DIPS)
     rate, lot, backorder, cost, codes = map(checks.frozen, results)
     plan = Plan(
         scenario.replace(rework_rate=rate),
@@ -117,27 +117,30 @@ def best_rework_rate(
     return plan.handle_errors(errors)
 
 
-def _best_plans(plant: Plant, rework: str) -> list[Numbers]:
+def _best_plans(
+    rework: Rework, max_rate: Numbers, max_utilisation: Numbers, **fields: Numbers
+) -> list[Numbers]:
     """Each plant's best rate, then its optimum. Where no rate will do, the rate is max_rate."""
+    plant = plant_of(fields)
 
     def cost(rates: Array) -> Array:
         plant.rework_rate = rates
         return np.asarray(np.fmin(optimum(plant, rework).cost, np.inf))  # NaN becomes inf
 
-    plant.rework_rate = plant.max_rate
-    slowest = rate_that_keeps_up(plant, rework) / plant.max_utilisation
-    too_busy = slowest > plant.max_rate * (1 + checks.ROUNDING)
+    plant.rework_rate = np.asarray(max_rate)
+    slowest = rate_that_keeps_up(plant, rework) / max_utilisation
+    too_busy = slowest > max_rate * (1 + checks.ROUNDING)
     shortfall = first_cause([*shortfalls(cycle_of(plant, rework)), (SLOW_REWORK, too_busy)])
 
-    fastest = plant.max_rate
+    fastest = max_rate
     if rework == "sync":
         arrivals = plant.defect_fraction * np.minimum(plant.production_rate, plant.inspection_rate)
         fastest = np.fmin(fastest, np.maximum(arrivals, slowest))
-    count = np.broadcast(*vars(plant).values()).size
+    count = np.broadcast(*fields.values(), max_rate, max_utilisation).size
     slowest, fastest = (np.broadcast_to(v, count) for v in (np.fmin(slowest, fastest), fastest))
 
     rate = _cheapest(cost, _scan_grid(slowest, fastest))
-    rate = np.where((shortfall == OK) & (rate > 0), rate, plant.max_rate)
+    rate = np.where((shortfall == OK) & (rate > 0), rate, max_rate)
     plant.rework_rate = np.where(plant.defect_fraction > 0, rate, 0.0)
     *numbers, code = optimum(plant, rework)
     numbers = [np.where(shortfall == OK, values, np.nan) for values in numbers]

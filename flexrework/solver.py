@@ -9,7 +9,7 @@ from flexrework import checks
 from flexrework.blocks import blockwise
 from flexrework.checks import Numbers
 from flexrework.costs import cost_parts
-from flexrework.cycle import MODES, cycle_of, plant_of
+from flexrework.cycle import MODES, Rework, cycle_of, plant_of
 from flexrework.feasibility import OK, first_cause, shortfalls
 from flexrework.labels import labels_of, warn_if_misaligned
 from flexrework.optimum import best_backorder, optimum
@@ -17,7 +17,7 @@ from flexrework.plan import Plan
 from flexrework.scenario import Scenario, check_scenario
 
 
-def solve(scenario: Scenario, rework: str = "async", errors: str = "raise") -> Plan:
+def solve(scenario: Scenario, rework: Rework = "async", errors: str = "raise") -> Plan:
     """The lot size and backorder with the lowest cost per unit time.
 
     With a lot Q and a largest backorder B = b·Q, that cost is::
@@ -62,7 +62,7 @@ def evaluate(
     scenario: Scenario,
     lot_size: ArrayLike,
     backorder: ArrayLike | Literal["best"] = 0,
-    rework: str = "async",
+    rework: Rework = "async",
     errors: str = "raise",
 ) -> Plan:
     """The plan that follows a given policy, with its cost.
@@ -118,7 +118,7 @@ def check_backorder_allowed(scenario: Scenario, backorder: Numbers) -> None:
         )
 
 
-def check_call(scenario: Scenario, rework: str) -> None:
+def check_call(scenario: Scenario, rework: Rework) -> None:
     """Refuse a scenario that is not one, and an unknown kind of rework."""
     check_scenario(scenario)
     checks.check_choice("rework", rework, MODES)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -155,7 +156,7 @@ def test_an_empty_bin_does_not_count(counts, edges):
 
 
 def test_a_remote_tail_that_decides_the_plan_is_pointed_out():
-    with pytest.warns(UserWarning, match=r"would be 3,098.*truncate"):
+    with pytest.warns(UserWarning, match=r"would be 3,098.*cut your distribution"):
         fr.solve_random(TIGHT, defect_fraction=stats.beta(20, 180))
 
 
@@ -208,3 +209,17 @@ def test_a_run_too_short_to_meet_its_rare_lot_has_no_interval():
     assert fr.simulate(plan, cycles=20).confidence_interval == (-np.inf, np.inf)
     low, high = fr.simulate(plan, cycles=2000).confidence_interval
     assert 0.99 * plan.cost < low < plan.cost < high
+
+
+@pytest.mark.parametrize(
+    "tailed", [stats.beta(2, 18), stats.make_distribution(stats.beta)(a=2, b=18)]
+)
+def test_the_remedy_for_a_remote_tail_runs(tailed):
+    plant = fr.paper.BASE.replace(production_rate=12_000, backorder_cost=np.inf)
+    with pytest.warns(UserWarning, match="decide this plan") as caught:
+        fr.solve_random(plant, defect_fraction=tailed)
+    variables = {"numpy": np, "scipy": scipy, "d": tailed, "worst": 0.3}
+    exec(str(caught[0].message).split("`")[1], variables)
+    plan = fr.solve_random(plant, defect_fraction=variables["d"])
+    past = stats.beta(2, 18).ppf((np.arange(4000) + 0.5) / 4000 * stats.beta(2, 18).cdf(0.3))
+    assert plan.cost == pytest.approx(fr.solve_random(plant, defect_fraction=past).cost, rel=1e-5)

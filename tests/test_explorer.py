@@ -10,7 +10,9 @@ from playwright.sync_api import expect
 import flexrework as fr
 from flexrework.pipeline import settings, sources
 from tests.browsing import watched
+from tests.commands import ROOT
 
+RELEASED = json.loads((ROOT / "tests/released/daee5cf/interface.json").read_bytes())
 CLASSICAL = {"demand_rate": 200, "production_rate": 1000, "setup_cost": 100, "holding_cost": 5}
 EVERY_INPUT = CLASSICAL | {
     "defect_fraction": 0.2,
@@ -171,14 +173,10 @@ def test_the_keyboard_moves_the_plant_and_the_link_brings_it_back(explore):
     shows(page, plan)
 
 
-def test_an_address_of_the_first_format_opens(explore):
-    address = (
-        "demand_rate=200&production_rate=inf&setup_cost=1e2&holding_cost=4&scrap_fraction=20%25"
-        "&rework=sync&time_unit=week&currency=%E2%82%AC"
-    )
+@pytest.mark.parametrize(("address", "shown"), RELEASED["addresses"].items())
+def test_a_released_address_gives_the_same_plan(address, shown, explore):
     page = explore(address)
-    expect(page.locator("#lot_size")).to_have_text("125.00")  # the classical 100, over 0.8
-    assert "€ per week" in page.inner_text("#plan")
+    expect(page.locator("#plan b")).to_have_text(shown)
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,9 @@ def test_a_searched_optimum(case):
     assert plan.lot_size == pytest.approx(case["lot_size"], rel=5e-6)
     assert plan.backorder == pytest.approx(case["backorder"], abs=1e-3)
     assert plan.cost == pytest.approx(case["cost"], rel=5e-7)
-    assert sum(plan.costs.values()) == plan.cost
+    setups = case["plant"]["setup_cost"] * case["plant"]["demand_rate"]
+    good = sum(flow.get("good", 0) for flow in case["flows"]) * case["lot_size"]
+    assert plan.costs["setup"] == pytest.approx(setups / good, rel=5e-6)
 
 
 def assert_same_as_solve(plant, rework):
@@ -140,7 +142,8 @@ def rework(start=1 / 24_000, duration=1e-4, **stocks):
         ([MAKE, rework(0, 1e-5)], "goes below zero.*'mend'.*later, slower"),
         ([], "no good output"),
         ([Flow("lose", 0, 0, good=-1)], "no good output.*add up to -1"),
-        ([MAKE, rework(duration=2e-4)], "'mend' outlasts the cycle.*overrun=True"),
+        ([MAKE, rework(duration=2e-4)], "'mend' outlasts the cycle.*lot of one.*Model"),
+        ([MAKE, rework(start=0.02)], "for a lot of one item.*such as a delay.*flexrework.Model"),
         ([MAKE, rework(duration=3e-4)], "'mend' lasts 1.44 cycles.*0.000208333 at most"),
         (
             [MAKE, rework(duration=1 / sp.Symbol("P_R"))],

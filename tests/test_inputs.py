@@ -4,6 +4,8 @@ import dataclasses
 from math import inf, nan
 
 import numpy as np
+import pandas as pd
+import pint
 import pytest
 
 import flexrework as fr
@@ -81,3 +83,17 @@ def test_a_view_of_a_read_only_array_cannot_change_a_scenario():
     plant = PLANT.replace(unit_cost=costs)
     view[0] = -1
     assert plant.unit_cost[0] == 1
+
+
+def test_a_value_with_a_unit_is_refused():
+    units = pint.UnitRegistry()
+    monthly = 400 / units.month
+    for value in monthly, [monthly, monthly], np.array([400, 500]) / units.month:
+        with pytest.raises(ValueError, match=r"demand_rate has the unit '1 / month'.*magnitude"):
+            fr.paper.BASE.replace(demand_rate=value)
+    with pytest.raises(ValueError, match="demand_rate has the unit"):
+        fr.sweep(fr.paper.BASE, demand_rate=np.array([400]) / units.month)
+    with pytest.raises(ValueError, match="demand_rate.*(unit|not a number)"):
+        fr.paper.BASE.replace(demand_rate=pd.Series([monthly], dtype=object))
+    with pytest.raises(ValueError, match="delay has the unit"):
+        fr.Model(lambda Q, p: [], fr.paper.BASE, delay=2 * units.day)

@@ -3,22 +3,31 @@
 import inspect
 import json
 import pickle
+import re
 import shutil
 from operator import attrgetter
 
 import pandas as pd
 import papermill
 import pytest
-import sympy
 
 import flexrework as fr
 from flexrework import notebook, paper
 from flexrework.cli import main
-from tests import scripts
+from flexrework.study.report import report
 from tests.commands import ROOT, contents, flexrework, shorten_the_book
+from tests.released_numbers import numbers_of
 
-FIRST, SECOND = RELEASES = [ROOT / "tests" / "released" / name for name in ("4624e11", "712a13d")]
+RELEASES = [ROOT / "tests" / "released" / name for name in ("4624e11", "712a13d", "daee5cf")]
+FIRST, SECOND, THIRD = RELEASES
 INTERFACES = {path.name: json.loads((path / "interface.json").read_bytes()) for path in RELEASES}
+
+#: Results that a later release corrected: the simulation's interval was too narrow.
+CORRECTED = {
+    ("4624e11", "simulation"): r"simulation_random: (low|high)",
+    ("712a13d", "simulation"): r"simulation_random: (low|high)",
+    ("712a13d", "lots_that_differ"): r"said",
+}
 
 
 def each(kind):
@@ -84,11 +93,23 @@ def test_a_run_writes_the_same_files_with_the_same_columns(name, before, reprodu
     [path for release in RELEASES for path in sorted(release.glob("notebooks/*.ipynb"))],
     ids=lambda path: f"{path.parts[-3]}-{path.stem}",
 )
-def test_a_users_copy_of_a_notebook_runs(path, monkeypatch):
-    monkeypatch.setattr("sympy.cancel", sympy.factor)  # as good here, and half a minute quicker
-    shorter = {"cycles": 2} if path.stem == "simulation" else {}
-    _, printed = scripts.run(scripts.code_of(path, **shorter), draw=path.stem == "template")
-    assert printed
+def test_a_users_copy_of_a_notebook_gives_the_same_numbers(path, tmp_path):
+    before = json.loads((path.parents[1] / "numbers.json").read_bytes())[path.stem]
+    now = numbers_of(path, tmp_path / path.stem)
+    for name, numbers in before.items():
+        if not re.fullmatch(CORRECTED.get((path.parts[-3], path.stem), ""), name):
+            assert now[name] == pytest.approx(numbers, rel=1e-6, abs=1e-8), name
+
+
+def test_a_pickled_flow_plan_and_advice_open_whole():
+    stored = pickle.loads((THIRD / "flow_plan.pickle").read_bytes())
+    plan, advice = stored["plan"], stored["advice"]
+    assert fr.solve_flows(paper.BASE, stored["flows"]).costs == pytest.approx(plan.costs, rel=1e-9)
+    assert plan.evaluate(1000, "best").cost == pytest.approx(stored["other_cost"], rel=1e-12)
+    pd.testing.assert_frame_equal(plan.stocks(), pd.DataFrame(stored["stocks"]))
+    plant = advice.best.plan.scenario
+    units = notebook.units_of(plant)
+    assert report(advice, units) == report(fr.advise(plant), units)
 
 
 def test_a_pickled_random_plan_opens_whole():
@@ -103,14 +124,17 @@ def test_a_pickled_random_plan_opens_whole():
     assert run.costs == pytest.approx(stored["simulation"].costs, rel=1e-9)
 
 
-def test_a_study_opens_and_gives_the_same_results(tmp_path):
-    study = shutil.copytree(SECOND / "study", tmp_path / "study")
-    run = flexrework("reproduce", "--only", "my_question", "--no-book", cwd=study)
+@pytest.mark.parametrize("release", [SECOND, THIRD], ids=lambda path: path.name)
+def test_a_study_opens_and_gives_the_same_results(release, tmp_path):
+    study = shutil.copytree(release / "study", tmp_path / "study")
+    names = [path.stem for path in study.glob("notebooks/*.ipynb")]
+    run = flexrework("reproduce", "--only", *names, "--no-book", cwd=study)
     assert run.returncode == 0, run.stderr
-    before, after = contents(SECOND / "study"), contents(study)
+    before, after = contents(release / "study"), contents(study)
     assert after.keys() == before.keys()
-    for name in "study.yaml", "notebooks/my_question.ipynb", "results/figures/my_question.csv":
-        assert after[name] == before[name]
+    for name in before:
+        if name.endswith(".csv") or not name.startswith("results/"):
+            assert after[name] == before[name], name
 
 
 def test_pickled_plans_open_whole():

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from flexrework import checks, labels
+from flexrework import checks
+from flexrework.cycle import Rework
 from flexrework.files.headers import layout_of, title_of
 from flexrework.files.numbers import decimal_mark
 from flexrework.files.options import ARGUMENTS
@@ -21,7 +22,7 @@ from flexrework.files.totals import find_totals
 
 def solve_table(
     frame: pd.DataFrame,
-    rework: str | None = None,
+    rework: Rework | Literal["best"] | None = None,
     *,
     max_rate: float | None = None,
     columns: Mapping[str, str] | None = None,
@@ -84,7 +85,7 @@ def solve_table(
     for name, values in results.items():
         solved[(name, *below) if below else name] = values
     for note in *table.notes, *plans.notes, *renamed:
-        labels.warn(note)
+        checks.warn(note)
     return solved
 
 

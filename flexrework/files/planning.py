@@ -8,7 +8,7 @@ import numpy as np
 
 from flexrework.blocks import BLOCK
 from flexrework.checks import ROUNDING, Array
-from flexrework.cycle import MODES
+from flexrework.cycle import MODES, Rework
 from flexrework.files.numbers import BLANKS
 from flexrework.files.options import Options
 from flexrework.files.scenarios import plants_of
@@ -81,7 +81,7 @@ def _asked_modes(table: Table, rework: str | None) -> tuple[Any, dict[int, str]]
     return asked, problems
 
 
-def _plan(values: dict[str, Array], rows: Any, mode: str, max_rate: float | None) -> Plan:
+def _plan(values: dict[str, Array], rows: Any, mode: Rework, max_rate: float | None) -> Plan:
     plant = Scenario(**{name: column[rows] for name, column in values.items()})
     if max_rate is None:
         return solve(plant, mode, errors="coerce")

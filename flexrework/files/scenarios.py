@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from flexrework import checks, labels
+from flexrework import checks
 from flexrework.checks import Array
 from flexrework.fields import FIELDS, FOLLOW_HOLDING_COST, REQUIRED, contradictions
 from flexrework.files.options import FLAGS, Options
@@ -75,7 +75,7 @@ def read_scenarios(
     table = read_table(path, Wishes(columns, keep), decimal, sheet, encoding)
     plants = plants_of(table, FLAGS)
     for note in *table.notes, *plants.notes:
-        labels.warn(f"{path}: {note}")
+        checks.warn(f"{path}: {note}")
     problems = {table.rows[index]: text for index, text in sorted(plants.problems.items())}
     if problems and errors == "raise":
         row, text = next(iter(problems.items()))

@@ -7,6 +7,7 @@ from decimal import ROUND_FLOOR, Context
 from typing import Any
 
 from flexrework import study
+from flexrework.cycle import Rework
 from flexrework.fields import FIELDS
 from flexrework.paper.scenarios import TABLES
 from flexrework.rate import slowest_rework_rate
@@ -80,7 +81,7 @@ def scaled_grid(
 
 
 def fraction_grid(
-    plant: Scenario, given: Any, usual: Iterable[float], rework: str | None = None
+    plant: Scenario, given: Any, usual: Iterable[float], rework: Rework | None = None
 ) -> list[float]:
     """:func:`scaled_grid` for ``defect_fractions``. The usual ones leave room for the scrap.
 

@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 import numpy as np
 
+from flexrework.cycle import Rework
 from flexrework.fields import FIELDS
 from flexrework.notebook.output import say, show_markdown
 from flexrework.rate import slowest_rework_rate
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from flexrework.study.advice import Advice
 
 
-def show_plant(plant: Scenario, units: Units, rework: str | None = "async") -> None:
+def show_plant(plant: Scenario, units: Units, rework: Rework | None = "async") -> None:
     """Show the plant as code that a reader can copy, and say so if it cannot keep up.
 
     Args:
@@ -39,7 +40,7 @@ def show_plant(plant: Scenario, units: Units, rework: str | None = "async") -> N
         say(f"**{verdict}:** {plan.explain()}.")
 
 
-def link_to_explorer(plant: Scenario, units: Units, rework: str = "async") -> None:
+def link_to_explorer(plant: Scenario, units: Units, rework: Rework = "async") -> None:
     """Show a link that opens the book's explorer at this plant."""
     values = {name: f"{value:.12g}" for name, value in _telling_fields(plant).items()}
     values |= {"rework": rework, "time_unit": plain(units.period)}
@@ -58,7 +59,7 @@ def _telling_fields(plant: Scenario) -> dict[str, float]:
     return {k: v for k, v in plant.given_fields().items() if v != FIELDS[k].default}
 
 
-def require_plan(plant: Scenario, units: Units, rework: str = "async") -> None:
+def require_plan(plant: Scenario, units: Units, rework: Rework = "async") -> None:
     """Stop the chapter if the plant has no plan in this mode, after showing which plant it is."""
     plan = solve(plant, rework, errors="coerce")
     if plan.status != "ok":

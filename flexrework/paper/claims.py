@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from flexrework.checks import Array
+from flexrework.cycle import Rework
 from flexrework.paper.equations import atc_1
 from flexrework.paper.models import apply, cardenas_barron, jamal, taft
 from flexrework.paper.scenarios import BASE, DEFECT_FRACTIONS, SLOW_REWORK, TABLES
@@ -78,7 +79,7 @@ def _rises(values: Array) -> str:
     return _positive(values[..., 1:] - highest_so_far[..., :-1])
 
 
-def _by_defects(plant: Scenario, rework: str = "async") -> Plan:
+def _by_defects(plant: Scenario, rework: Rework = "async") -> Plan:
     return solve(plant.replace(defect_fraction=_R), rework, errors="coerce")
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from flexrework import checks
 from flexrework.checks import Numbers
+from flexrework.cycle import Rework
 from flexrework.paper.equations import ATC
 from flexrework.paper.models import apply, model, without_scrap
 from flexrework.paper.tables import TOLERANCE
@@ -33,7 +34,7 @@ class Followed(NamedTuple):
     extra_share: Numbers  #: The same, as a share of the best plan's setups, stock and backlog.
 
 
-def follow(scenario: Scenario, rework: str = "async") -> Followed:
+def follow(scenario: Scenario, rework: Rework = "async") -> Followed:
     """The plan from the model that the paper prescribes, slips and all, priced exactly.
 
     It is right if its lot and backorder are within 0.1 item of the exact ones. A negative backorder

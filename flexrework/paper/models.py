@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flexrework import checks, labels
+from flexrework import checks
 from flexrework.checks import Numbers
-from flexrework.cycle import plant_of
+from flexrework.cycle import Rework, plant_of
 from flexrework.paper.equations import ATC, Symbols
 from flexrework.scenario import Scenario
 from flexrework.solver import check_call, solve
 
-REWORK = {1: "async", 2: "async", 3: "sync", 4: "sync"}
+REWORK: dict[int, Rework] = {1: "async", 2: "async", 3: "sync", 4: "sync"}
 #: Each model's equations for the cost, the lot and the backorder.
 NUMBERS = {1: (13, 22, 23), 2: (25, 28, 29), 3: (38, 41, 42), 4: (45, 48, 49)}
 
@@ -35,7 +35,7 @@ def apply(formula: Callable[[Symbols], tuple[Any, ...]], scenario: Scenario) -> 
     """The values of a formula in the paper's symbols, each with the scenario's shape."""
     check_call(scenario, "async")
     if checks.anywhere(scenario.scrap_fraction > 0):
-        labels.warn(
+        checks.warn(
             "the printed formulas have no scrap, so they ignore scrap_fraction; use solve()"
         )
     p = plant_of(without_scrap(scenario).all_fields())
@@ -110,7 +110,7 @@ def equation(
     return apply(values, scenario)[NUMBERS[which].index(number)]
 
 
-def trust(scenario: Scenario, rework: str = "async") -> Any:
+def trust(scenario: Scenario, rework: Rework = "async") -> Any:
     """Whether the paper's picture of the cycle fits the optimum that its formulas give.
 
     It gives ``"holds"``, ``"infeasible"``, or the first condition that fails:

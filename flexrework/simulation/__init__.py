@@ -10,8 +10,8 @@ from flexrework.chance import RandomPlan
 from flexrework.costs import ITEM_COSTS, parts_to_show
 from flexrework.plan import Plan, check_single
 from flexrework.simulation.floor import Floor
-from flexrework.simulation.flows import run_lots
 from flexrework.simulation.interval import margin_with_items, margin_with_lots
+from flexrework.simulation.lots import run_lots
 from flexrework.simulation.tally import Tally, total
 
 MAX_ITEMS = 10_000_000

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from flexrework import checks
 from flexrework.costs import ITEM_COSTS
-from flexrework.cycle import MODES
+from flexrework.cycle import MODES, Rework
 from flexrework.feasibility import InfeasibleError, rounded_up
 from flexrework.plan import Plan
 from flexrework.rate import best_rework_rate, slowest_rework_rate
@@ -58,7 +58,7 @@ class Advice:
 
 def advise(
     scenario: Scenario,
-    rework: str | None = None,
+    rework: Rework | None = None,
     *,
     max_rate: float | None = None,
     max_utilisation: float = 0.9,
@@ -101,7 +101,7 @@ def advise(
     return Advice(exact, by_the_model, best, other, max_rate, is_simulated)
 
 
-def usual_max_rate(scenario: Scenario, rework: str = "async") -> float:
+def usual_max_rate(scenario: Scenario, rework: Rework = "async") -> float:
     """A fastest rework rate to try, where the user names none.
 
     It is the highest of the plant's own, four times the slowest that keeps up, and the multiple of

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flexrework import checks
-from flexrework.cycle import MODES
+from flexrework.cycle import MODES, Rework
 from flexrework.fields import FIELDS, REQUIRED, SYMBOLS
 from flexrework.paper.scenarios import BASE
 from flexrework.scenario import Scenario
@@ -100,7 +100,7 @@ def is_the_papers(settings: Mapping[str, Setting]) -> bool:
         return False
 
 
-def mode_for(plant: Scenario, rework: str | None) -> str:
+def mode_for(plant: Scenario, rework: Rework | None) -> str:
     """The mode that the user chose. With none, ``"async"``, unless only ``"sync"`` has a plan."""
     if rework is not None:
         checks.check_choice("rework", rework, MODES)
