@@ -12,13 +12,14 @@ execute:
   execute_notebooks: "off" # papermill has run them
 
 parse:
-  myst_enable_extensions: [attrs_block, colon_fence, dollarmath]
+  myst_enable_extensions: [amsmath, attrs_block, colon_fence, dollarmath, linkify, strikethrough, tasklist]
 
 sphinx:
   config:
     # Listed in full to leave out sphinx_thebe, which throws an error on every page.
     # The strict build needs sphinx_comments and intersphinx, though the book uses neither.
     extensions:
+      - flexrework.pipeline.extension
       - jupyter_book
       - myst_nb
       - sphinx.ext.autodoc
@@ -44,8 +45,10 @@ sphinx:
       use_download_button: false # it would give the staged page; each chapter links its notebook
       use_fullscreen_button: false
     mathjax_path: mathjax/tex-chtml.js # the build copies it in, so no page needs the network
+    myst_all_links_external: true # flexrework resolves them itself, in the built pages
     myst_dmath_allow_digits: false # so that $120 and $60 stay money
-    myst_heading_anchors: 2
+    myst_linkify_fuzzy_links: false # or solver.py would be a site
     napoleon_attr_annotations: false # a number or an array would show as "Any"
     nitpick_ignore: [["py:exc", ValueError], ["py:class", ValueError]]
-    suppress_warnings: [myst.header] # a reader's notebook may skip a level of heading
+    smartquotes_action: q # as in JupyterLab, --set keeps its two hyphens
+    suppress_warnings: [myst.header, myst.strikethrough] # a notebook may skip a level of heading

@@ -255,7 +255,7 @@ class RandomLots:
             raise InfeasibleError("scrap_fraction is 1 in every lot; give some lots that yield")
         if plant.rework_rate == np.inf and plant.rework_cost_slope > 0 and r.any():
             raise ValueError(
-                "rework_rate is inf, which rework_cost_slope makes infinitely dear; "
+                "rework_rate is inf, which rework_cost_slope makes infinitely expensive; "
                 "give a finite rate"
             )
         codes = np.broadcast_to(first_cause(shortfalls(self.cycle)), r.shape)

@@ -1,6 +1,7 @@
 """The command line."""
 
 import argparse
+import errno
 import io
 import os
 import signal
@@ -27,7 +28,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"flexrework {__version__}")
     commands = top.add_subparsers(required=True, metavar="COMMAND")
-    for add_command in _add_new, _add_copy, _add_reproduce, _add_solve:
+    for add_command in _add_new, _add_copy, _add_reproduce, _add_refresh, _add_solve:
         add_command(commands)
     return top
 
@@ -36,7 +37,7 @@ def _add_new(commands: Any) -> None:
     command = commands.add_parser(
         "new",
         help="start a study of your own plant",
-        description="Write study.yaml and one notebook. No file is ever overwritten.",
+        description="Write study.yaml, one notebook and what git needs. No file is ever overwritten.",
     )
     command.set_defaults(run=_new)
     command.add_argument("folder", type=Path, metavar="DIR", help="the study's folder")
@@ -95,11 +96,22 @@ def _add_reproduce(commands: Any) -> None:
     add("--no-book", action="store_true", help="write the results without building the book")
 
 
+def _add_refresh(commands: Any) -> None:
+    command = commands.add_parser(
+        "refresh",
+        help="store fresh outputs in your study's notebooks, for nbval to check",
+        description="Run the study's own notebooks as JupyterLab would, and store their outputs in "
+        "them. No source is changed, and nothing is written unless every notebook runs.",
+    )
+    command.set_defaults(run=_refresh)
+    command.add_argument("notebooks", nargs="*", metavar="NOTEBOOK", help="refresh only these")
+
+
 def _add_solve(commands: Any) -> None:
     command = commands.add_parser(
         "solve",
         help="solve a file of your own plants",
-        description="Give each row of a CSV, TSV or xlsx file its best lot size and backorder.",
+        description="Give each row of a CSV, TSV or xlsx file its optimal lot size and backorder.",
         epilog="The exit status is 0 if every row is solved, 1 if some rows failed, and 2 if the "
         "file cannot be read or written.",
     )
@@ -154,7 +166,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _tell("interrupted; any earlier results are as they were")
         return INTERRUPTED
     except OSError as error:
-        _tell(f"{error.filename or 'cannot go on'}: {error.strerror or error}")
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            place = f" that holds {error.filename2 or error.filename}" if error.filename else ""
+            _tell(f"the disk{place} is full, so free some space and run the command again")
+        else:
+            _tell(f"{error.filename or 'cannot go on'}: {error.strerror or error}")
         return REFUSED
     except (RunError, ValueError) as error:
         _tell(str(error))
@@ -194,6 +210,14 @@ def _reproduce(options: argparse.Namespace) -> int:
 
     files, with_book = options.parameters_file, not options.no_book
     print(reproduce(options.out, options.set, options.only, files, with_book))
+    return 0
+
+
+def _refresh(options: argparse.Namespace) -> int:
+    skip_iri_checks()
+    from flexrework.pipeline.refresh import refresh
+
+    print(refresh(options.notebooks))
     return 0
 
 

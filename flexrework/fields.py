@@ -20,10 +20,10 @@ class Field(NamedTuple):
 
 
 FIELDS = {
-    "demand_rate": Field("D", checks.POSITIVE, "items sold {per}"),
+    "demand_rate": Field("D", checks.POSITIVE, "items demanded {per}"),
     "production_rate": Field("P", checks.POSITIVE_OR_INFINITE, "items made {per}, while running"),
-    "setup_cost": Field("k", checks.POSITIVE, "cost to start a lot"),
-    "holding_cost": Field("h", checks.POSITIVE, "cost to keep a good item for {period}"),
+    "setup_cost": Field("k", checks.POSITIVE, "cost to set up for a lot"),
+    "holding_cost": Field("h", checks.POSITIVE, "cost to hold a good item for {period}"),
     "defect_fraction": Field("r", checks.SHARE, "share of a lot that needs rework", 0.0),
     "rework_rate": Field(
         "P_R", checks.NOT_NEGATIVE_OR_INFINITE, "items reworked {per}, while running"
@@ -32,15 +32,17 @@ FIELDS = {
     "rework_cost": Field("m", checks.NOT_NEGATIVE, "cost to rework an item, at any rate", 0.0),
     "rework_cost_slope": Field("", checks.NOT_NEGATIVE, "rework costs this times P_R more", 0.0),
     "defective_holding_cost": Field(
-        "f", checks.NOT_NEGATIVE, "cost to keep a defective for {period}"
+        "f", checks.NOT_NEGATIVE, "cost to hold a defective for {period}"
     ),
     "backorder_cost": Field(
-        "w", checks.NOT_NEGATIVE_OR_INFINITE, "cost to owe an item for {period}", math.inf
+        "w", checks.NOT_NEGATIVE_OR_INFINITE, "cost of one backordered item for {period}", math.inf
     ),
-    "backorder_penalty": Field("g", checks.NOT_NEGATIVE, "cost per item of the peak backlog", 0.0),
+    "backorder_penalty": Field(
+        "g", checks.NOT_NEGATIVE, "cost per item of the largest backlog", 0.0
+    ),
     "inspection_rate": Field("s", checks.POSITIVE_OR_INFINITE, "items inspected {per}", math.inf),
     "uninspected_holding_cost": Field(
-        "h_u", checks.NOT_NEGATIVE, "cost to keep an uninspected item for {period}"
+        "h_u", checks.NOT_NEGATIVE, "cost to hold an uninspected item for {period}"
     ),
     "scrap_fraction": Field("σ", checks.SHARE, "share of a lot that is thrown out", 0.0),
     "scrap_cost": Field("c_s", checks.FINITE, "cost to scrap an item; below 0 if it is sold", 0.0),
@@ -80,7 +82,7 @@ def contradictions(values: Mapping[str, Numbers]) -> Iterator[Contradiction]:
         yield Contradiction(
             (rate == np.inf) & (r > 0) & (values["rework_cost_slope"] > 0),
             "rework_rate",
-            "is inf, which rework_cost_slope makes infinitely dear; give a finite rate",
+            "is inf, which rework_cost_slope makes infinitely expensive; give a finite rate",
         )
     if checks.anywhere(scrap > 0):
         yield Contradiction(

@@ -60,6 +60,17 @@ class Flow:
         self.name, self.start, self.duration = name, start, duration
         self.cost, self.stocks = cost, stocks
 
+    def scaled(self, factor: float) -> "Flow":
+        """The flow with its times, cost and amounts multiplied, as from a lot of one to a lot of Q."""
+        stocks = {name: factor * amount for name, amount in self.stocks.items()}
+        return Flow(
+            self.name,
+            factor * self.start,
+            factor * self.duration,
+            cost=factor * self.cost,
+            **stocks,
+        )
+
     def __repr__(self) -> str:
         values = {"start": self.start, "duration": self.duration, **self.stocks, "cost": self.cost}
         texts = [f"{k}={v:.6g}" if isinstance(v, float) else f"{k}={v}" for k, v in values.items()]

@@ -9,8 +9,8 @@ from bs4 import BeautifulSoup
 
 import flexrework as fr
 from flexrework import notebook as nb
-from flexrework.pipeline.declarations import declared
-from flexrework.study.parameters import SHIPPED
+from flexrework.settings.declarations import declared
+from flexrework.settings.values import SHIPPED
 from tests import scripts
 from tests.commands import ROOT
 

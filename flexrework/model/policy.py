@@ -14,7 +14,6 @@ from flexrework.model.search import Trial
 
 #: The numbers that do not fall as the opening level rises. The others do not rise.
 _RISING = "max_stock", "fill_rate"
-_SCAN = 8  # parts of the range of levels, where the cost need not be convex in the level
 
 
 class Limits(NamedTuple):
@@ -111,8 +110,10 @@ def best_level(lot_size: float, lots: list[tuple[float, Lot]], limits: Limits) -
         return Trial(max(miss, ROUNDING), math.inf, lambda: policy(low).fault(limits))
     high = _edge(too_high, low, high)
 
-    is_convex = not has_lost_sales and not any(lot.demand.deterioration for _, lot in lots)
-    level = _cheapest(lambda level: policy(level).cost, low, high, 1 if is_convex else _SCAN)
+    parts = 1  # where the cycle's length does not depend on the level, the cost is convex in it
+    if has_lost_sales or any(lot.demand.deterioration for _, lot in lots):
+        parts = 8 if has_lost_sales else 3
+    level = _cheapest(lambda level: policy(level).cost, low, high, parts)
     return Trial(0, policy(level).cost, policy(level))
 
 

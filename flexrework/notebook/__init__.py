@@ -7,7 +7,6 @@ Each table and figure is also stored as text, so that nbval compares its numbers
 from flexrework.notebook.comparison import say_what_formulas_ignore, show_claims, show_comparison
 from flexrework.notebook.figures import legend_beside, show_figure, subplots
 from flexrework.notebook.inputs import (
-    apply_study,
     fraction_grid,
     scaled_grid,
     scenario_from,
@@ -17,13 +16,16 @@ from flexrework.notebook.plant import (
     link_to_explorer,
     require_plan,
     show_advice,
+    show_inputs,
     show_plant,
     show_values,
     with_defects,
     with_rework,
 )
 from flexrework.notebook.tables import show_table
-from flexrework.study.parameters import grid, mode_for
+from flexrework.settings.jupyter import apply_study
+from flexrework.settings.values import grid
+from flexrework.study.advice import mode_for
 from flexrework.study.units import MODE_NAMES, Units, brief, plain, units_of
 
 __all__ = [
@@ -46,6 +48,7 @@ __all__ = [
     "show_claims",
     "show_comparison",
     "show_figure",
+    "show_inputs",
     "show_markdown",
     "show_plant",
     "show_table",

@@ -1,6 +1,7 @@
 """The paper's tables and statements, shown beside ours."""
 
 import re
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from flexrework import paper
 from flexrework.notebook.output import say
-from flexrework.notebook.tables import show_cells, show_table
+from flexrework.notebook.tables import Title, display_cells, save_cells, show_table
 from flexrework.paper.tables import COLUMNS, TOLERANCE
 from flexrework.scenario import Scenario
 from flexrework.study.units import brief
@@ -18,6 +19,23 @@ _OLDER_MODELS = {
     "Q_cardenas_barron": "C.-B. $Q$",
     "B_cardenas_barron": "C.-B. $B$",
     "Q_taft": "Taft $Q$",
+}
+#: The heading above each of the paper's columns, by what follows its first letter.
+_GROUPS = {
+    "1": "Asynchronous, $P_R > D$",
+    "2": "Asynchronous, $P_R < D$",
+    "3": "Synchronous, $P_R > D$",
+    "4": "Synchronous, $P_R < D$",
+    "_jamal": "Jamal et al.",
+    "_cardenas_barron": "Cárdenas-Barrón",
+    "_taft": "Taft",
+}
+_NOTES = {
+    "✗": "✗ marks a printed value that the paper's own formula does not give.",
+    "printed ": "*Printed* gives the paper's number where its own formula does not.",
+    "exact ": "*Exact* gives the true optimum where it is noticeably different.",
+    "infeasible": "*Infeasible* marks a scenario that has no plan, whatever the formula says.",
+    "undefined": "*Undefined* means that the formula gives no real number.",
 }
 _SOURCES = "printed", "recomputed", "exact"
 _RECREATED = {"table", "defect_fraction", "column", "status", "reproduced", *_SOURCES}
@@ -40,32 +58,77 @@ def show_comparison(cells: pd.DataFrame, *, part: str = "both") -> None:
 
 
 def _show_in_the_papers_shape(cells: pd.DataFrame) -> None:
+    """The page has each printed value beside ours. The LaTeX, being narrower, has those that differ."""
     table, columns = int(cells["table"].iloc[0]), list(cells["column"].unique())
     for_rows, for_cells = _added(cells)
-    rows = [["$r$", *map(_title, [*columns, *for_rows])]]
+    compared = [c for c in columns if "printed" in cells and c in COLUMNS[table]]
+    rows, beside = [["$r$", *map(_title, [*columns, *for_rows])]], []
     for r, found in _by_row(cells).items():
-        marked = [_marked(found[c], for_cells) if c in found else "" for c in columns]
         first = next(iter(found.values()))
-        rows.append([f"{r:g}", *marked, *(_number(first[name], 2) for name in for_rows)])
-    notes = {
-        "printed ": "*Printed* gives the paper's number where its own formula does not.",
-        "exact ": "*Exact* gives the true optimum where it is noticeably different.",
-        "infeasible": "*Infeasible* marks a plant that has no plan, whatever the formula says.",
-        "undefined": "*Undefined* means that the formula gives no real number.",
-    }
-    shown = " ".join(text for row in rows for text in row)
-    key = " ".join(note for word, note in notes.items() if word in shown) or "No cell needs a mark."
-    caption = f"**Table {table}.** The lots and backorders of the paper's formulas, in items. {key}"
-    numeric = [True] * len(rows[0])
-    show_cells(rows, numeric, _wide(cells), caption, f"table_{table}", tint=_tint)
+        added = [_in_digits(first[name]) for name in for_rows]
+        marked = {c: _marked(cell, for_cells) for c, cell in found.items()}
+        rows.append([f"{r:g}", *(marked.get(c, "") for c in columns), *added])
+        beside.append([f"{r:.2f}" if compared else f"{r:g}"])
+        for column in columns:
+            if column in compared:
+                beside[-1].append(_as_printed(found[column]) if column in found else "")
+            beside[-1].append(re.sub(r"\nprinted .*", "", marked.get(column, "")))
+        beside[-1] += added
+
+    def caption(body: list[list[str]], opening: str) -> str:
+        shown = " ".join(text for row in body for text in row)
+        key = " ".join(note for mark, note in _NOTES.items() if mark in shown)
+        return f"**Table {table}.** Lot sizes $Q$ and backorders $B$, in items, {opening}. {key}"
+
+    save_cells(
+        rows,
+        [True] * len(rows[0]),
+        _wide(cells),
+        caption(rows, "by the paper's formulas"),
+        f"table_{table}",
+    )
+    titles = _titles(columns + for_rows, compared)
+    display_cells(
+        titles, beside, [True] * len(beside[0]), _wide(cells), f"table_{table}", tint=_tint
+    )
+    say(
+        caption(
+            beside,
+            "as the paper prints them and as we get them from its formulas"
+            if compared
+            else "by the paper's formulas",
+        )
+    )
     if "printed" in cells:
         printed = cells.dropna(subset="printed")
         count, impossible = printed["reproduced"].sum(), (printed["status"] != "ok").sum()
-        but = f" But {impossible} of them are for plants that cannot keep up." if impossible else ""
-        say(f"""**The paper's formulas reproduce {count} of its {len(printed)} printed results**, to
-            within the last digit, which it sometimes truncates where we round.{but}""")
+        but = f" But {impossible} of them are for infeasible scenarios." if impossible else ""
+        verdict = f"Only {count} of the {len(printed)}" if count < len(printed) else f"All {count}"
+        say(f"""**{verdict} values agree with the paper**, to within its last digit, which it sometimes
+            truncates where we round.{but}""")
     else:
         _say_dropped(cells.attrs.get("departures", ["the inputs differ"]))
+
+
+def _titles(columns: list[str], compared: list[str]) -> list[list[Title]]:
+    """The rows of the header: each model, then each symbol, and then whose value a column has."""
+    depth = 3 if compared else 2
+    top, symbols, sources = [Title("Defect\nfraction $r$", rows=depth)], [], []
+    for group, members in groupby(columns, lambda c: _GROUPS.get(c[1:]) if _is_ours(c) else None):
+        widths = {column: 2 if column in compared else 1 for column in members}
+        if group is None:
+            top += [Title(str(column), rows=depth) for column in widths]
+            continue
+        top.append(Title(group, columns=sum(widths.values())))
+        symbols += [
+            Title(_title(c) if c[1].isdigit() else f"${c[0]}$", n) for c, n in widths.items()
+        ]
+        sources += [Title("Paper"), Title("Ours")] * len(widths)
+    return [top, symbols, sources][:depth]
+
+
+def _as_printed(cell: pd.Series) -> str:
+    return f"✗\xa0{cell['printed']:.1f}" if _is_missed(cell) else f"{cell['printed']:.1f}"
 
 
 def _added(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
@@ -79,7 +142,7 @@ def _added(cells: pd.DataFrame) -> tuple[list[str], list[str]]:
 def _marked(cell: pd.Series, added: list[str]) -> str:
     """The formula's value, with a line below it for each thing that is wrong."""
     if _is_added(cell):
-        return _number(cell[list(_SOURCES[1:])].astype(float).ffill().iloc[-1], 2)
+        return _in_digits(cell[list(_SOURCES[1:])].astype(float).ffill().iloc[-1])
     decimals = 2 if "printed" not in cell and abs(cell["recomputed"]) < 10 else 1
     lines = [_number(cell["recomputed"], decimals, "undefined")]
     if _is_missed(cell):
@@ -88,14 +151,14 @@ def _marked(cell: pd.Series, added: list[str]) -> str:
         lines.append("infeasible")
     elif not _is_exact(cell):
         lines.append(f"exact {_number(cell['exact'], decimals)}")
-    return "\n".join([*lines, *(f"{name} {_number(cell[name], 2)}" for name in added)])
+    return "\n".join([*lines, *(f"{name} {_in_digits(cell[name])}" for name in added)])
 
 
 def _show_cell_by_cell(cells: pd.DataFrame) -> None:
     table, columns = int(cells["table"].iloc[0]), list(cells["column"].unique())
     for_rows, for_cells = _added(cells)
     sources = [*_sources(cells), *for_rows, *for_cells]
-    rows = [["$r$", "Source", *map(_title, columns)]]
+    rows = [["Fraction $r$", "Source", *map(_title, columns)]]
     for r, found in _by_row(cells).items():
         for source in sources:
             texts = [_text(found[c], source) if c in found else "" for c in columns]
@@ -106,12 +169,15 @@ def _show_cell_by_cell(cells: pd.DataFrame) -> None:
         caption += f" The sign ✗ marks a printed number that is more than {TOLERANCE} from it."
     numeric = [False, False] + [True] * len(columns)
     data = cells.drop(columns="table")
-    show_cells(rows, numeric, data, caption, f"table_{table}_cells", len(sources), _tint)
+    name = f"table_{table}_cells"
+    save_cells(rows, numeric, data, caption, name)
+    display_cells([list(map(Title, rows[0]))], rows[1:], numeric, data, name, len(sources), _tint)
+    say(caption)
 
 
 def _text(cell: pd.Series, source: str) -> str:
     if _is_added(cell) or source not in _SOURCES:
-        return _number(cell[source], 2)
+        return _in_digits(cell[source])
     if source == "printed":
         mark = "✗\xa0" if _is_missed(cell) else ""
         return f"{mark}{cell['printed']:.1f}\u2007"  # a digit's width, to line up the points
@@ -134,7 +200,18 @@ def _number(value: Any, decimals: int, missing: str = "–") -> str:
 
 
 def _is_added(cell: pd.Series) -> bool:
-    return not any(cell["column"] in columns for columns in COLUMNS.values())
+    return not _is_ours(cell["column"])
+
+
+def _is_ours(column: str) -> bool:
+    return any(column in columns for columns in COLUMNS.values())
+
+
+def _in_digits(value: Any) -> str:
+    """A value that a user added. However small it is, it keeps three digits."""
+    if isinstance(value, float) and 0 < abs(value) < 1:
+        return brief(float(f"{value:.3g}"))
+    return _number(value, 2)
 
 
 def _is_missed(cell: pd.Series) -> bool:
@@ -200,8 +277,8 @@ def say_what_formulas_ignore(plant: Scenario) -> None:
     if plant.inspection_rate < plant.production_rate:
         ignored.append("slow inspection")
     if ignored:
-        say(f"""**The paper's model leaves out this plant's {" and ".join(ignored)}.** So its
-            formulas answer for a simpler plant, and a gap between them and the exact values need
+        say(f"""**The paper's model leaves out this scenario's {" and ".join(ignored)}.** So its
+            formulas answer for a simpler one, and a gap between them and the exact values need
             not be an error of the paper's. Go by the exact values.""")
 
 

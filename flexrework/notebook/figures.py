@@ -23,10 +23,11 @@ from flexrework.study.units import plain
 
 
 def subplots(*shape: int, height: float = 3.8, **options: Any) -> tuple[Figure, Any]:
-    """Matplotlib's ``subplots``, after a switch to the book's style."""
+    """Matplotlib's ``subplots``, in the book's style. ``figsize`` sets both sides, in inches."""
     _undo_matplotlibrc()
     plt.rcParams.update(STYLE)
-    return plt.subplots(*shape, figsize=(6.4, height), **options)
+    options.setdefault("figsize", (6.4, height))
+    return plt.subplots(*shape, **options)
 
 
 def _undo_matplotlibrc() -> None:
@@ -83,7 +84,9 @@ def show_figure(
             about["missing"] = missing
         picture = base64.b64encode(png.getvalue()).decode()
         forms = {"image/png": picture, "text/plain": digest(data) + "\n".join(drawn)}
-        display(forms, flexrework=about, **{"image/png": {"width": 640}})
+        display(
+            forms, flexrework=about, **{"image/png": {"width": round(100 * figure.get_figwidth())}}
+        )
     elif plt.get_backend().lower() != "agg":  # which has no window
         plt.show()
     plt.close(figure)

@@ -1,20 +1,16 @@
 """From a notebook's parameters to its plant and its grids."""
 
 import math
-import os
-from collections.abc import Iterable, Mapping, MutableMapping
+from collections.abc import Iterable, Mapping
 from decimal import ROUND_FLOOR, Context
 from typing import Any
 
-from flexrework import study
 from flexrework.cycle import Rework
 from flexrework.fields import FIELDS
 from flexrework.paper.scenarios import TABLES
 from flexrework.rate import slowest_rework_rate
 from flexrework.scenario import Scenario
-from flexrework.study.parameters import ALIASES, grid, is_the_papers, number, typed
-from flexrework.study.reading import read
-from flexrework.study.resources import OUTPUT_VARIABLE
+from flexrework.settings.values import grid, number
 
 _ONE_DIGIT_DOWN = Context(prec=1, rounding=ROUND_FLOOR)
 
@@ -23,37 +19,6 @@ def scenario_from(namespace: Mapping[str, Any], **changes: Any) -> Scenario:
     """The scenario made of every variable that has a field's name. Pass it ``globals()``."""
     values = {name: namespace[name] for name in FIELDS if name in namespace} | changes
     return Scenario(**{k: number(k, v) if isinstance(v, str) else v for k, v in values.items()})
-
-
-def apply_study(namespace: MutableMapping[str, Any], *, variant: bool = False) -> None:
-    """Give the notebook's parameters the values in ``study.yaml``, if it lies in a study.
-
-    Pass it ``globals()`` at the end of the parameters cell, and JupyterLab shows the same plant as
-    the book. Under ``flexrework reproduce``, which sets the parameters itself, it does nothing.
-
-    Args:
-        namespace: The notebook's variables.
-        variant: Whether the notebook is about a variant of the paper's plant, which it is to keep
-            for as long as the study has changed no input.
-    """
-    folder = study.find()
-    if folder is None or OUTPUT_VARIABLE in os.environ:
-        return
-    written, faults = read(folder / study.FILE)
-    settings = {ALIASES.get(setting.name, setting.name): setting for setting in written}
-    if variant and is_the_papers(settings):
-        settings = {name: setting for name, setting in settings.items() if name not in FIELDS}
-    # Python 3.14 keeps no annotations here. Our own parameters declare their kinds, and need none.
-    annotations = namespace.get("__annotations__", {})
-    for name, setting in settings.items():
-        if name in namespace:
-            try:
-                annotation = str(annotations.get(name, ""))
-                namespace[name] = typed(name, setting, namespace[name], annotation)
-            except ValueError as error:
-                faults.append(f"{setting.place}{error}")
-    if faults:
-        raise ValueError("\n".join(faults))
 
 
 def scaled_grid(

@@ -3,7 +3,7 @@
 import re
 import textwrap
 
-from flexrework.notebook.markup import by_kind
+from flexrework.study.markup import by_kind
 from flexrework.study.units import plain
 
 #: A cell with more characters than this is prose, which may wrap.

@@ -5,7 +5,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from flexrework.notebook.markup import by_kind
+from flexrework.study.markup import by_kind
 from flexrework.study.units import in_full, plain
 
 

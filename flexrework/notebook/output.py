@@ -8,7 +8,7 @@ from typing import Any
 import IPython.display
 import pandas as pd
 
-from flexrework.notebook.markup import with_money_kept
+from flexrework.study.markup import with_money_kept
 from flexrework.study.resources import OUTPUT_VARIABLE
 from flexrework.study.units import plain
 
@@ -28,6 +28,12 @@ def show_markdown(text: str) -> None:
     elif not text.startswith("```"):
         text = with_money_kept(text)
     display({"text/markdown": text})
+
+
+def show_markdown_named(text: str, name: str) -> None:
+    """Show a paragraph that another page of the book may quote."""
+    text = with_money_kept(text) if in_a_notebook() else plain(text)
+    display({"text/markdown": text}, flexrework={"kind": name, "name": name})
 
 
 def in_a_notebook() -> bool:

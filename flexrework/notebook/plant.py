@@ -1,26 +1,27 @@
-"""Telling the reader which plant a chapter is about."""
+"""Telling the reader which scenario a chapter is about."""
 
 import math
 import textwrap
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Sequence
+from typing import Any
 from urllib.parse import urlencode
 
 import numpy as np
 
 from flexrework.cycle import Rework
-from flexrework.fields import FIELDS
-from flexrework.notebook.output import say, show_markdown
+from flexrework.fields import FIELDS, SCRAP
+from flexrework.notebook.output import say, show_markdown, show_markdown_named
+from flexrework.paper.scenarios import BASE
 from flexrework.rate import slowest_rework_rate
 from flexrework.scenario import Scenario
 from flexrework.solver import solve
-from flexrework.study.units import Units, plain
-
-if TYPE_CHECKING:
-    from flexrework.study.advice import Advice
+from flexrework.study.advice import Advice
+from flexrework.study.report import report
+from flexrework.study.units import MODE_NAMES, Units, in_full, plain
 
 
 def show_plant(plant: Scenario, units: Units, rework: Rework | None = "async") -> None:
-    """Show the plant as code that a reader can copy, and say so if it cannot keep up.
+    """Show the scenario as code that a reader can copy, and say so if it is infeasible.
 
     Args:
         plant: One plant.
@@ -33,25 +34,84 @@ def show_plant(plant: Scenario, units: Units, rework: Rework | None = "async") -
         lines.append(f"    {name}={_as_code(value)},  # {symbol}")
     lines.append(f")  # time is counted in {plain(units.periods)}")
     show_markdown("\n".join(["```python", *lines, "```"]))
+    _say_if_infeasible(plant, rework)
+
+
+def show_inputs(
+    plant: Scenario, units: Units, rework: Rework | None = None, *, varied: Sequence[str] = ()
+) -> None:
+    """Show a scenario in a line, with the paper's symbols, and how it differs from the base case.
+
+    Args:
+        plant: One scenario.
+        units: From :func:`units_of`.
+        rework: The mode to name, and to say if the scenario is infeasible in it.
+        varied: The fields that the experiment varies, whose own values play no part.
+    """
+    ours, base = _by_symbol(plant, varied), _by_symbol(BASE, varied)
+    differing = [symbol for symbol in base | ours if ours.get(symbol) != base.get(symbol)]
+    if not differing:
+        comparison = "This is the paper's base case."
+    elif len(differing) <= 3:
+        theirs = (f"${s}$\xa0=\xa0{base[s]}" if s in base else f"no ${s}$" for s in differing)
+        comparison = f"The paper's base case differs: it has {_joined(theirs)}."
+    else:
+        comparison = (
+            f"It differs from the paper's base case in {_joined(f'${s}$' for s in differing)}."
+        )
+    values = ", ".join(f"${symbol}$\xa0=\xa0{value}" for symbol, value in ours.items())
+    mode = f", with {MODE_NAMES[rework]} rework" if rework else ""
+    links = f"[Notation](the_paper.ipynb#Notation) · [Explorer]({_address(plant, units, rework)})"
+    text = f"**Inputs.** {values}{mode}; time is in {units.periods}. {comparison} {links}"
+    show_markdown_named(text, "inputs")
+    _say_if_infeasible(plant, rework)
+
+
+def _by_symbol(plant: Scenario, varied: Sequence[str]) -> dict[str, str]:
+    """The inputs that play a part, as text. The two parts of the rework cost make one m."""
+    unused = {*varied, "rework_cost_slope"}
+    if plant.inspection_rate == math.inf and "inspection_rate" not in varied:
+        unused |= {"inspection_rate", "uninspected_holding_cost"}
+    if not plant.has_scrap:
+        unused |= set(SCRAP)
+    texts = {name: in_full(value) for name, value in plant.all_fields().items()}
+    if plant.rework_cost_slope:
+        fixed = f"{texts['rework_cost']} + " if plant.rework_cost else ""
+        texts["rework_cost"] = f"{fixed}{texts['rework_cost_slope']}\xa0$P_R$"
+    return {
+        FIELDS[k].symbol.replace("σ", r"\sigma"): v for k, v in texts.items() if k not in unused
+    }
+
+
+def _joined(words: Iterable[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _say_if_infeasible(plant: Scenario, rework: Rework | None) -> None:
     if rework and (plan := solve(plant, rework, errors="coerce")).status != "ok":
-        verdict = "As it stands, this plant has no plan"
+        verdict = "As it stands, this scenario has no plan"
         if solve(plant, "sync", errors="coerce").status == "ok":
-            verdict = "This plant keeps up only with synchronous rework. After the lot"
+            verdict = "This scenario is feasible only with synchronous rework. Otherwise"
         say(f"**{verdict}:** {plan.explain()}.")
 
 
 def link_to_explorer(plant: Scenario, units: Units, rework: Rework = "async") -> None:
-    """Show a link that opens the book's explorer at this plant."""
+    """Show a link that opens the book's explorer at this scenario."""
+    say(f"[Open this scenario in the explorer]({_address(plant, units, rework)}).")
+
+
+def _address(plant: Scenario, units: Units, rework: Rework | None) -> str:
     values = {name: f"{value:.12g}" for name, value in _telling_fields(plant).items()}
-    values |= {"rework": rework, "time_unit": plain(units.period)}
+    if rework == "sync":  # the explorer opens with the other, without taking it for a choice
+        values["rework"] = rework
+    values["time_unit"] = plain(units.period)
     values["currency"] = plain(units.cost.removesuffix(f"per {units.period}")).strip()
-    say(f"[Open this plant in the explorer](../book/explorer.md#{urlencode(values)}).")
+    return f"../book/explorer.md#{urlencode(values)}"
 
 
-def show_advice(advice: "Advice", units: Units) -> None:
+def show_advice(advice: Advice, units: Units) -> None:
     """Show what :func:`flexrework.advise` found, with each reason for caution."""
-    from flexrework.study.report import report  # it loads SciPy, which most chapters do not need
-
     show_markdown(report(advice, units))
 
 
@@ -60,7 +120,7 @@ def _telling_fields(plant: Scenario) -> dict[str, float]:
 
 
 def require_plan(plant: Scenario, units: Units, rework: Rework = "async") -> None:
-    """Stop the chapter if the plant has no plan in this mode, after showing which plant it is."""
+    """Stop the chapter if the scenario has no plan in this mode, after showing it."""
     plan = solve(plant, rework, errors="coerce")
     if plan.status != "ok":
         show_plant(plant, units, rework=None)

@@ -3,16 +3,25 @@
 import html
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from flexrework.notebook import latex
-from flexrework.notebook.markup import DOLLAR, by_kind
 from flexrework.notebook.output import digest, display, save_data, say, with_index
+from flexrework.study.markup import DOLLAR, by_kind
 from flexrework.study.units import brief, literal, plain
+
+
+class Title(NamedTuple):
+    """A cell of a table's header, with the columns and the rows that it spans."""
+
+    text: str
+    columns: int = 1
+    rows: int = 1
 
 
 def show_table(
@@ -41,7 +50,9 @@ def show_table(
     mark = _with_backslashes_kept if typeset else literal
     rows = [titles, *(list(map(mark, row)) for row in zip(*columns, strict=True))]
     numeric = [pd.api.types.is_numeric_dtype(kind) for kind in data.dtypes]
-    show_cells(rows, numeric, data, caption, name)
+    save_cells(rows, numeric, data, caption, name)
+    display_cells([list(map(Title, titles))], rows[1:], numeric, data, name)
+    say(caption)
 
 
 def _title(column: Any) -> str:
@@ -70,43 +81,56 @@ def _texts(column: pd.Series, given: str | None) -> list[str]:
     return [text(value) for value in values]
 
 
-def show_cells(
-    rows: list[list[str]],
-    numeric: list[bool],
-    data: pd.DataFrame,
-    caption: str,
-    name: str | None,
-    group: int = 0,
-    tint: Callable[[str], str | None] = lambda text: None,
+def save_cells(
+    rows: list[list[str]], numeric: list[bool], data: pd.DataFrame, caption: str, name: str | None
 ) -> None:
-    """Show rows that are text already, the titles first, with a rule above each ``group`` of them.
-
-    ``tint`` gives the background of a cell that should stand out.
-    """
+    """Save the data as CSV, and as LaTeX the rows, which are text already with the titles first."""
     if stem := save_data("tables", name, data):
         text = latex.table(rows, numeric, caption)
         Path(f"{stem}.tex").write_text(text, encoding="utf-8", newline="\n")
 
-    def line(row: list[str], tag: str, rule: bool = False) -> str:
-        cells = []
-        for text, is_number in zip(row, numeric, strict=True):
-            style = f"text-align:{'right' if is_number else 'left'}"
-            if tag == "td" and (colour := tint(text)):
-                style += f";background:{colour}"
-            content = by_kind(text, _escaped, mathematics=html.escape)
-            cells.append(f'<{tag} style="{style}">{content}</{tag}>')
-        opening = '<tr style="border-top:1px solid #888">' if rule else "<tr>"
-        return f"{opening}{''.join(cells)}</tr>"
 
-    titles, *body = rows
+def display_cells(
+    titles: list[list[Title]],
+    body: list[list[str]],
+    numeric: list[bool],
+    data: pd.DataFrame,
+    name: str | None,
+    group: int = 0,
+    tint: Callable[[str], str | None] = lambda text: None,
+) -> None:
+    """Show rows of text under rows of titles, with a rule above each ``group`` of them.
+
+    ``tint`` gives the background of a cell that should stand out.
+    """
+
+    def cell(tag: str, text: str, side: str, attributes: str = "") -> str:
+        style = f"text-align:{side}"
+        if tag == "td" and (colour := tint(text)):
+            style += f";background:{colour}"
+        content = by_kind(text, _escaped, mathematics=html.escape)
+        return f'<{tag} style="{style}"{attributes}>{content}</{tag}>'
+
+    def heading(title: Title, side: str) -> str:
+        attributes = f' colspan="{title.columns}"' if title.columns > 1 else ""
+        attributes += f' rowspan="{title.rows}"' if title.rows > 1 else ""
+        if "$" in title.text:  # a screen reader is given no text for a formula
+            label = " ".join(title.text.replace("$", "").split())
+            attributes += f' aria-label="{html.escape(label)}"'
+        return cell("th", title.text, "center" if title.columns > 1 else side, attributes)
+
+    sides = ["right" if is_number else "left" for is_number in numeric]
     worded = any(len(text) > latex.LONG for row in body for text in row)
-    page = ['<table class="worded">' if worded else "<table>"]
-    page += [f"<thead>{line(titles, 'th')}</thead><tbody>"]
-    page += [line(row, "td", rule=group > 0 and i % group == 0) for i, row in enumerate(body)]
-    page += ["</tbody></table>"]
+    kind = "worded" if worded else "wide" if len(numeric) > 8 else "plain"
+    page = [f'<table class="{kind}"><thead>']
+    page += [f"<tr>{''.join(map(heading, row, sides))}</tr>" for row in titles]
+    page.append("</thead><tbody>")
+    for i, row in enumerate(body):
+        opening = '<tr style="border-top:1px solid #888">' if group and i % group == 0 else "<tr>"
+        page.append(opening + "".join(map(partial(cell, "td"), row, sides)) + "</tr>")
+    page.append("</tbody></table>")
     forms = {"text/html": "\n".join(page), "text/plain": digest(data)}
     display(forms, flexrework={"kind": "tables", "name": name})
-    say(caption)
 
 
 def _escaped(words: str) -> str:

@@ -226,14 +226,14 @@ def backorders_meet() -> Graded:
     after, alongside = (_by_defects(TABLES[3], mode) for mode in ("async", "sync"))
     gap = abs(after.backorder[-1] - alongside.backorder[-1])
     verdict = _true(gap < 1) if np.isfinite(gap) else INFEASIBLE
-    return verdict, f"That plant's status is “{alongside.status[-1]}”."
+    return verdict, f"That row's status is “{alongside.status[-1]}”."
 
 
 @_claim("§6", "With high demand and fast asynchronous rework, more defects mean less backorder.")
 def backorder_falls_in_a_large_plant() -> Graded:
     large, small = solve(_ROWS).backorder, _by_defects(TABLES[2]).backorder
     return _rises(-large), (
-        f"It goes from {_span(large)} in Table 1. In Table 2's small plant it goes from "
+        f"It goes from {_span(large)} in Table 1. With Table 2's small rates it goes from "
         f"{_span(small)}, but the paper itself limits the claim to large values."
     )
 
@@ -255,8 +255,8 @@ def backorder_rises_below_demand() -> Graded:
     verdict = _rises(figure) if _rises(table) == HOLDS else FAILS
     return verdict, (
         f"In Fig. 10 it goes from {_span(figure, 2)}, after a slight dip. In Table 3's feasible "
-        f"rows it goes from {_span(table[0], 2)} after the lot, and from {_span(table[1], 2)} "
-        "alongside it."
+        f"rows it goes from {_span(table[0], 2)} if asynchronous, and from "
+        f"{_span(table[1], 2)} if synchronous."
     )
 
 

@@ -146,8 +146,9 @@ def trust(scenario: Scenario, rework: Rework = "async") -> Any:
     return checks.frozen(np.select(list(verdicts.values()), list(verdicts), "holds"))
 
 
-# The paper prints no formula for the three models below. These are the published ones, in its
-# symbols. All three rework at the production rate, if at all, and hold defectives for free.
+# The paper prints no formula for the three models below. We have not read their sources, so each is
+# the paper's own model, restricted as the footnotes to its Table 1 say. All three rework at the
+# production rate, if at all, and hold defectives for free.
 
 
 def taft(scenario: Scenario) -> Result:

@@ -32,11 +32,11 @@ TABLES = {
 }
 
 
-def left_at_the_papers(plant: Scenario) -> list[str]:
+def left_at_the_papers(plant: Scenario) -> dict[str, float]:
     """If a plant is not the base case, each input that still has its value and is not neutral."""
-    left = []
+    left = {}
     for name, value in BASE.given_fields().items():
         neutral = plant.holding_cost if name in FOLLOW_HOLDING_COST else FIELDS[name].default
         if getattr(plant, name) == value != neutral:
-            left.append(f"`{name}` ({value:,g})")
-    return [] if plant == BASE else left
+            left[name] = value
+    return {} if plant == BASE else left

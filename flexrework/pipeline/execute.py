@@ -1,12 +1,13 @@
 """Running notebooks side by side with papermill."""
 
 import logging
-import os
+import re
 import sys
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,94 +16,113 @@ import papermill
 from nbformat import NotebookNode
 
 from flexrework.pipeline import RunError
-from flexrework.pipeline.declarations import read_notebook
-from flexrework.pipeline.kernels import Kernels
-from flexrework.pipeline.tidy import cut_short, follow_the_study, without_run_details
+from flexrework.pipeline.kernels import Kernels, kernels_at_once
+from flexrework.pipeline.notebooks import (
+    cut_short,
+    follow_the_study,
+    name_of,
+    read_notebook,
+    remarks_on,
+    tags_of,
+    without_run_details,
+)
+from flexrework.settings.declarations import declared
 
 #: Seconds with no notebook finishing, after which the user is told what is still running.
 PATIENCE = 15.0
-_AT_ONCE = min((os.cpu_count() or 1) + 1, 8)  # one more than the cores, since a new kernel idles
 # A notebook with no parameters, and a missing formatter, are worth no warning here.
 logging.getLogger("papermill").setLevel(logging.CRITICAL)
 
 
 class Job:
-    """One notebook's run. Its executed copy, tables and figures go in a folder of its own."""
+    """One notebook's run.
 
-    def __init__(self, path: Path, parameters: dict[str, Any], folder: Path) -> None:
-        self.path, self.parameters, self.folder = path, parameters, folder
-        self.no_plan = ""  # why the chapter stopped early, if its plant is infeasible
-        self.undrawn: set[str] = set()  # the characters that its figures' font lacks
-        self._notebook = NotebookNode()  # the one that papermill is filling in
+    With a folder, its tables and figures are saved there, and it has only the parameters given
+    here. With none, it runs as it would in JupyterLab.
+    """
+
+    def __init__(
+        self, path: Path, parameters: dict[str, Any] | None = None, folder: Path | None = None
+    ) -> None:
+        self.path, self.parameters, self.folder = path, parameters or {}, folder
+        self.notebook = NotebookNode()  # the one that papermill fills in
+        self.no_plan = ""  # why the chapter stopped early, if its scenario is infeasible
+        self._error: tuple[NotebookNode, dict[str, Any]] | None = None  # the cell, and the reply
         self._place, self._since = "its kernel's start", time.monotonic()
 
     def run(self, manager_class: type) -> None:
-        """Execute the notebook, and write it."""
+        """Execute the notebook, and write it into the folder."""
         self._since = time.monotonic()
         try:
-            papermill.execute_notebook(
-                read_notebook(self.path),  # given a path, papermill would fill in its {braces}
-                None,
-                parameters=self.parameters,
-                kernel_name="python3",
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-                kernel_manager_class=manager_class,
-                shutdown_kernel="immediate",
-                resources={"metadata": {"path": str(self.path.parent)}},  # cwd= moves every thread
-                on_notebook_start=self._keep,
-                on_cell_execute=self._note,
-            )
-        except papermill.PapermillExecutionError as error:
-            if error.ename != "InfeasibleError":
-                raise self._failure(f"{error.ename}: {error.evalue}") from None
-            self.no_plan = error.evalue
-            cut_short(self._notebook, self.no_plan)
+            # papermill blames the first cell that shows an error, though it may be meant to.
+            with suppress(papermill.PapermillExecutionError):
+                papermill.execute_notebook(
+                    read_notebook(self.path),  # given a path, papermill would fill in its {braces}
+                    None,
+                    parameters=self.parameters,
+                    kernel_name="python3",
+                    progress_bar=False,
+                    request_save_on_cell_execute=False,
+                    kernel_manager_class=manager_class,
+                    shutdown_kernel="immediate",
+                    resources={
+                        "metadata": {"path": str(self.path.parent)}
+                    },  # cwd= moves all threads
+                    on_notebook_start=self._keep,
+                    on_cell_execute=self._note,
+                    on_cell_error=self._note_error,
+                )
         except RuntimeError as error:  # the kernel died, or never started
             raise self._failure(str(error)) from None
-        outputs = [output for cell in self._notebook.cells for output in cell.get("outputs", [])]
-        for output in outputs:
-            self.undrawn.update(output.get("metadata", {}).get("flexrework", {}).get("missing", ""))
-        if any(output.get("ename") == "SystemExit" for output in outputs):  # papermill allows it
-            raise self._failure("it calls sys.exit, which skips the later cells; remove the call")
-        target = self.folder / "notebooks" / self.path.name
-        target.parent.mkdir(parents=True)
-        follow_the_study(self._notebook)
-        nbformat.write(without_run_details(self._notebook), target)
+        if self._error:
+            cell, reply = self._error
+            if reply["ename"] != "InfeasibleError":
+                raise self._failure(_cause(reply))
+            self.no_plan = reply["evalue"]
+            cut_short(self.notebook, cell, self.no_plan)
+        follow_the_study(self.notebook, declared(self.path), self.parameters)
+        without_run_details(self.notebook)
+        if self.folder:
+            (self.folder / "notebooks").mkdir(parents=True)
+            nbformat.write(self.notebook, self.folder / "notebooks" / self.path.name)
 
     def progress(self) -> str:
         """Where the notebook is, and since when."""
         return f"{self.path.stem}, for {time.monotonic() - self._since:.0f} s in {self._place}"
 
     def _keep(self, notebook: NotebookNode) -> None:
-        self._notebook = notebook
+        self.notebook = notebook
 
     def _note(self, cell: NotebookNode, cell_index: int) -> None:
-        so_far = self._notebook.cells[: cell_index + 1]
-        code = [c for c in so_far if c.cell_type == "code"]
-        own = [c for c in code if "injected-parameters" not in c.metadata.get("tags", [])]
-        first_line = cell.source.strip().partition("\n")[0]
-        self._place, self._since = f"code cell {len(own)} ({first_line})", time.monotonic()
+        self._place, self._since = name_of(self.notebook, cell), time.monotonic()
+
+    def _note_error(self, cell: NotebookNode, cell_index: int, execute_reply: Any) -> None:
+        if "raises-exception" not in tags_of(cell):
+            self._error = cell, execute_reply["content"]
 
     def _failure(self, cause: str) -> RunError:
         return RunError(f"{self.path.name} failed in {self._place}:\n  {cause}")
 
 
-def execute_all(
-    notebooks: Mapping[str, Path], parameters: Mapping[str, dict[str, Any]], work: Path
-) -> dict[str, str]:
-    """Run each notebook, into ``work/<its name>``. Give the cause for each that has no plan."""
-    jobs = {
-        name: Job(path, parameters.get(name, {}), work / name) for name, path in notebooks.items()
-    }
+def _cause(reply: Mapping[str, Any]) -> str:
+    """An error's name and message, with any notes that were added to it."""
+    if reply["ename"] == "SystemExit":
+        return "it calls sys.exit, which skips the later cells; remove the call"
+    headline = f"{reply['ename']}: {reply['evalue']}"
+    traceback = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(reply["traceback"]))
+    return headline + (traceback.rpartition(headline)[2].rstrip() if headline in traceback else "")
+
+
+def execute_all(jobs: Sequence[Job]) -> None:
+    """Run the notebooks side by side, and say what their pages will lack."""
     with (
         tempfile.TemporaryDirectory() as scratch,
-        ThreadPoolExecutor(_AT_ONCE) as pool,
+        ThreadPoolExecutor(kernels_at_once()) as pool,
     ):
         kernels = Kernels(Path(scratch))
         futures = {}
         try:
-            for number, job in enumerate(jobs.values()):
+            for number, job in enumerate(jobs):
                 futures[pool.submit(job.run, kernels.manager_class(number, job.folder))] = job
             _watch(futures)
         finally:
@@ -111,11 +131,16 @@ def execute_all(
             while running := [future for future in futures if not future.done()]:
                 kernels.kill()
                 wait(running, timeout=0.1)
-    if undrawn := {character for job in jobs.values() for character in job.undrawn}:
+    undrawn: set[str] = set()
+    for job in jobs:
+        for remark in remarks_on(job.notebook):
+            print(f"{job.path.name}: {remark}", file=sys.stderr)
+        for output in (o for cell in job.notebook.cells for o in cell.get("outputs", [])):
+            undrawn.update(output.get("metadata", {}).get("flexrework", {}).get("missing", ""))
+    if undrawn:
         from flexrework.notebook.lettering import about_missing
 
         print(about_missing("".join(sorted(undrawn))), file=sys.stderr)
-    return {name: job.no_plan for name, job in jobs.items() if job.no_plan}
 
 
 def _watch(futures: Mapping[Future[None], Job]) -> None:

@@ -6,9 +6,9 @@ from typing import Any
 
 from flexrework.fields import FIELDS, REQUIRED
 from flexrework.paper.scenarios import TABLES
-from flexrework.pipeline.settings import Settings
 from flexrework.scenario import Scenario
-from flexrework.study.parameters import mode_for
+from flexrework.settings.deciding import Settings
+from flexrework.study.advice import mode_for
 
 #: The plant of the book's first chapter.
 WORKSHOP = Scenario(
@@ -29,8 +29,9 @@ def write_data(settings: Settings, folder: Path) -> None:
     if settings.has_own_plant:
         plant, given = settings.plant, settings.of_the_plant
         words = {name: given.get(name) or "" for name in ("time_unit", "currency")}
-        own = _as_typed(plant) | words | {"rework": mode_for(plant, given.get("rework"))}
-        presets = {"Your plant": own} | presets
+        own = _as_typed(plant) | words | {"rework": given.get("rework") or ""}
+        own["advised"] = mode_for(plant, given.get("rework"))
+        presets = {"Your scenario": own} | presets
     fields = {
         name: field._asdict() | field.allowed._asdict() | {"required": name in REQUIRED}
         for name, field in FIELDS.items()
@@ -43,4 +44,4 @@ def _as_typed(plant: Scenario) -> dict[str, Any]:
     """The plant as the texts of the page's boxes. A field at its default is left blank."""
     given = plant.given_fields().items()
     texts = {k: repr(v).removesuffix(".0") for k, v in given if v != FIELDS[k].default}
-    return texts | {"rework": "async", "time_unit": "year", "currency": "dollars"}
+    return texts | {"time_unit": "year", "currency": "dollars"}

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,8 @@ from jupyter_client.manager import AsyncKernelManager
 
 from flexrework.study.resources import OUTPUT_VARIABLE
 
+# A kernel keeps about 29 files open here on Linux. Elsewhere, libzmq needs two for most of those.
+_FILES_OF_A_KERNEL, _OTHER_FILES = 36 if sys.platform == "linux" else 64, 40
 _LONGEST_SOCKET_PATH = 90  # systems allow about 104 bytes, and Jupyter adds a few
 # After a fresh install, Matplotlib's notice about its font cache would land in a chapter.
 _HIDE_FONT_NOTICE = (
@@ -24,6 +27,26 @@ _COMMAND = [
 ]
 
 
+def kernels_at_once() -> int:
+    """As many kernels as the cores can use and the limit on open files allows, once it is raised."""
+    wanted = min((os.cpu_count() or 1) + 1, 8)  # one more than the cores, since a new kernel idles
+    if sys.platform == "win32":
+        return wanted
+    import resource
+
+    needed = _OTHER_FILES + wanted * _FILES_OF_A_KERNEL
+    soft, hard = (
+        needed if n == resource.RLIM_INFINITY else n
+        for n in resource.getrlimit(resource.RLIMIT_NOFILE)
+    )
+    if soft < min(needed, hard):
+        with suppress(ValueError, OSError):
+            unchanged = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+            resource.setrlimit(resource.RLIMIT_NOFILE, (min(needed, hard), unchanged))
+            soft = min(needed, hard)
+    return min(max((soft - _OTHER_FILES) // _FILES_OF_A_KERNEL, 1), wanted)
+
+
 class Kernels:
     """The kernels of one run. Their own files go in a scratch folder."""
 
@@ -32,10 +55,10 @@ class Kernels:
         self._managers: list[AsyncKernelManager] = []
         (scratch / "matplotlibrc").touch()
 
-    def manager_class(self, number: int, output: Path) -> type:
+    def manager_class(self, number: int, output: Path | None) -> type:
         """What starts one notebook's kernel. A user's own "python3" may lack the package."""
-        variables = {
-            OUTPUT_VARIABLE: output,
+        variables: dict[str, object] = {OUTPUT_VARIABLE: output} if output else {}
+        variables |= {
             "IPYTHONDIR": self._scratch / f"ipython-{number}",  # so no startup file runs
             "MATPLOTLIBRC": self._scratch / "matplotlibrc",
             "MPLBACKEND": "module://matplotlib_inline.backend_inline",

@@ -1,13 +1,20 @@
 """What the book says of whose plant it is: on the front page, and on a page that differs."""
 
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from flexrework.feasibility import InfeasibleError
 from flexrework.fields import FIELDS
 from flexrework.paper.scenarios import BASE, left_at_the_papers
+from flexrework.pipeline.chapters import Chapter
 from flexrework.pipeline.results import as_stored
-from flexrework.pipeline.settings import Settings
 from flexrework.pipeline.sources import Sources
+from flexrework.settings.deciding import Settings
+from flexrework.settings.declarations import declared
+from flexrework.study.advice import advise
+from flexrework.study.report import report
 from flexrework.study.units import in_full, literal
 
 
@@ -15,7 +22,7 @@ def your_plant(sources: Sources, settings: Settings) -> str:
     """What the front page leads with, if the plant is the reader's: its advice, and its inputs."""
     plant, given = settings.plant, settings.of_the_plant
     if not settings.has_own_plant:
-        return ""
+        return "So far, your study has changed none of the paper's inputs." if sources.study else ""
     owner = f"the study *{literal(sources.study.name)}*" if sources.study else "this run"
     paragraphs = [f"**This book is about your plant**, as {owner} sets it.", _advice(settings)]
     rows = [
@@ -26,7 +33,7 @@ def your_plant(sources: Sources, settings: Settings) -> str:
     ]
     if rows:
         titles = "| Input | Meaning | Yours | The paper's |\n| --- | --- | ---: | ---: |"
-        paragraphs.append("Your plant differs from the paper's main example here:")
+        paragraphs.append("Your scenario differs from the paper's base case here:")
         paragraphs.append("\n".join([titles, *rows]))
     if unset := [f"`{name}`" for name in FIELDS if name not in given]:
         paragraphs.append(
@@ -34,35 +41,41 @@ def your_plant(sources: Sources, settings: Settings) -> str:
             "its own value, and shows it."
         )
     paragraphs.append(
-        "[The plan for one plant](your_plant.ipynb) has the detail. The lessons on the model, the "
-        "corrections and the exercises keep their own plants, and say so."
+        "[The plan for one scenario](your_plant.ipynb) has the detail. The lessons on the model, the "
+        "corrections and the exercises keep their own inputs, and say so."
     )
-    return "\n\n".join([*paragraphs, "## What this book is"])
+    return "\n\n".join([*paragraphs, "## The paper"])
 
 
 def _advice(settings: Settings) -> str:
-    from flexrework.study.advice import advise  # it loads SciPy, which the paper's book can spare
-    from flexrework.study.report import report
-
     plant, chapter = settings.plant, settings.whole.get("your_plant", {})
     limits = {name: chapter[name] for name in ("max_rate", "max_utilisation") if name in chapter}
     try:
-        return report(advise(plant, settings.of_the_plant.get("rework"), **limits), settings.units)
+        with warnings.catch_warnings(action="ignore"):  # the report says the same
+            advice = advise(plant, settings.of_the_plant.get("rework"), **limits)
+        return report(advice, settings.units)
     except InfeasibleError as error:
-        left = ", ".join(left_at_the_papers(plant))
+        left = ", ".join(f"`{name}`" for name in left_at_the_papers(plant))
         caution = f" These inputs still have the paper's values: {left}." if left else ""
         return f"**As it stands, it has no plan:** {error}.{caution}"
 
 
-def whose_plant(sources: Sources, settings: Settings) -> str:
-    """What the front page says if the plant is still the paper's."""
-    if settings.has_own_plant:
-        return ""
-    unchanged = " So far, your study has changed none of its numbers." if sources.study else ""
-    return (
-        f"**This book is about the paper's plant.**{unchanged} You can have it worked again "
-        "[for a plant of your own](experiment.md)."
-    )
+def changed_in(notebook: Path, record: Mapping[str, Any]) -> set[str]:
+    """The parameters for which a run had other values than those written in the notebook."""
+    written = as_stored({name: p.default for name, p in declared(notebook).parameters.items()})
+    return {k for k, value in as_stored(record["parameters"]).items() if written.get(k) != value}
+
+
+def whose_inputs(sources: Sources, chapter: Chapter, record: Mapping[str, Any] | None) -> str:
+    """Whose inputs a chapter's outputs have, and which run they are from if not this one."""
+    if not sources.is_shipped(chapter.source):
+        whose = "The inputs of your own copy of the chapter"
+    elif record and changed_in(chapter.source, record) - {"time_unit", "currency"}:
+        whose = "Your study's inputs" if sources.study else "This run's inputs"
+        whose = "An earlier run's inputs" if chapter.notice else whose
+    else:
+        whose = "The paper's inputs"
+    return whose if record else f"{whose}, in its stored results"
 
 
 def if_outdated(name: str, settings: Settings, record: dict[str, Any] | None) -> str:

@@ -1,6 +1,5 @@
 """One reproduction, from the settings to the published results."""
 
-import shutil
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -12,10 +11,10 @@ import pandas as pd
 from flexrework import paper
 from flexrework.paper.scenarios import left_at_the_papers
 from flexrework.paper.tables import undocumented_verdicts
-from flexrework.pipeline import RunError, results, settings, sources
-from flexrework.pipeline.execute import execute_all
-from flexrework.pipeline.settings import Settings
+from flexrework.pipeline import RunError, results, sources
+from flexrework.pipeline.execute import Job, execute_all
 from flexrework.pipeline.sources import Sources
+from flexrework.settings.deciding import Settings
 
 
 def reproduce(
@@ -32,49 +31,53 @@ def reproduce(
         RunError: The run failed. The previous results are as they were.
     """
     found = sources.find(only)
-    asked = settings.resolve(found, files, assignments)
+    asked = found.settings(files, assignments)
     out = (out or (found.study or Path()) / "results").resolve()
-    for name, values in asked.lists.items():  # so that 1,200 is not taken for two values unseen
-        print(_as_read(name, values), file=sys.stderr)
-    audit = _checked_audit()
+    if with_book:
+        from flexrework.pipeline import book, staging
+        from flexrework.pipeline.overview import Verdicts
+
+        staging.config_of(found)  # it refuses a bad file now, and not after the notebooks have run
+    for remark in *asked.remarks, *found.passed_over():
+        print(remark, file=sys.stderr)
+    audit, claims = _checked_verdicts()
 
     with results.locked(out), tempfile.TemporaryDirectory() as temporary:
+        kept = results.recover(out)
         expected = ["audit.csv", *(f"notebooks/{path.name}" for path in found.chosen.values())]
         results.check_free(out, [*expected, "html/index.html"] if with_book else expected)
         work, new = Path(temporary, "work"), Path(temporary, "results")
-        no_plan = execute_all(found.chosen, asked.given, work)
-        records = {
-            name: {"parameters": asked.whole[name], "files": results.files_in(work / name)}
-            for name in found.chosen
-        }
-        _gather(new, {name: work / name for name in records}, records)
-        audit.to_csv(new / "audit.csv", index=False, float_format="%.12g", lineterminator="\n")
+        new.mkdir()
+        jobs = {n: Job(path, asked.given[n], work / n) for n, path in found.chosen.items()}
+        execute_all(list(jobs.values()))
 
         # With --only, what the other notebooks wrote before stays. So does a book, with --no-book.
         previous = results.read_manifest(out)
-        earlier = {k: v for k, v in previous["notebooks"].items() if only and k not in records}
+        earlier = {k: v for k, v in previous["notebooks"].items() if only and k not in jobs}
+        records = _records(found, asked, work, earlier)
+        _gather(new, {name: work / name for name in records}, records)
+        audit.to_csv(new / "audit.csv", index=False, float_format="%.12g", lineterminator="\n")
         _gather(new, dict.fromkeys(earlier, out), earlier)
         staying = [file for record in earlier.values() for file in record["files"]]
         if with_book:
-            from flexrework.pipeline import book
-
             print("Building the book", file=sys.stderr, flush=True)
-            for remark in book.build(found, asked, earlier | records, new, audit):
+            for remark in book.build(found, asked, earlier | records, new, Verdicts(audit, claims)):
                 print(remark, file=sys.stderr)
         else:
             staying += [file for file in previous["checksums"] if file.startswith("html/")]
         # A carried file keeps its first checksum, so an edit to it is still known as the user's.
         carried = {file: previous["checksums"][file] for file in staying}
         results.write_manifest(new, earlier | records, carried)
-        kept = results.publish(new, out, leave=carried)
+        kept += results.publish(new, out, leave=carried)
 
     lines = [
         *_what_ran(found, asked, [*map(str, files), *assignments]),
         f"With the paper's parameters, {audit['reproduced'].sum()} of its {len(audit)} printed "
         f"results are reproduced and {(~audit['reproduced']).sum()} are not, as documented.",
         *(
-            f"{name} stops early, since its plant has no plan: {why}"
-            for name, why in no_plan.items()
+            f"{name} stops early, since its scenario has no plan: {job.no_plan}"
+            for name, job in jobs.items()
+            if job.no_plan
         ),
         *(f"You had edited a result. Your copy is now {path}" for path in kept),
         f"Results: {out}",
@@ -86,21 +89,38 @@ def reproduce(
     return "\n".join(lines)
 
 
-def _as_read(name: str, values: list[Any]) -> str:
-    shown = [*map(str, values[:12]), *(["…"] if values[12:] else [])]
-    count = "1 value" if len(values) == 1 else f"{len(values):,} values"
-    return f"{name} was read as {count}: {'; '.join(shown)}"
-
-
-def _checked_audit() -> pd.DataFrame:
-    """The audit, if each of its verdicts and each claim's is the one that the book documents."""
+def _checked_verdicts() -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The audit and the claims, if each verdict is the one that the book documents."""
     audit, claims = paper.audit(), paper.claims()
     overturned = claims[claims["holds"] != claims["documented"]].itertuples()
     changed = undocumented_verdicts(audit)
     changed += [f"{claim.where}: {claim.claim} {claim.evidence}" for claim in overturned]
     if changed:
         raise RunError("\n  ".join(["these verdicts are not the documented ones:", *changed]))
-    return audit
+    return audit, claims
+
+
+def _records(
+    found: Sources, asked: Settings, work: Path, earlier: dict[str, Any]
+) -> dict[str, Any]:
+    """Each notebook's parameters and files.
+
+    A shipped chapter gives way to any other notebook that uses a file's name, and puts its own name
+    in front. An earlier run of one gives way by leaving ``earlier``.
+    """
+    files = {name: results.files_in(work / name) for name in found.chosen}
+    shipped = {name for name, path in found.notebooks.items() if found.is_shipped(path)}
+    written = {file for own in files.values() for file in own}
+    for name in shipped & earlier.keys():
+        if written & set(earlier[name]["files"]):
+            del earlier[name]
+    others = {name: record["files"] for name, record in earlier.items()} | files
+    taken = {Path(f).with_suffix("") for name in others.keys() - shipped for f in others[name]}
+    for name in shipped & files.keys():
+        for file in map(Path, files[name]):
+            if file.with_suffix("") in taken:
+                (work / name / file).rename(work / name / file.with_name(f"{name}-{file.name}"))
+    return {n: {"parameters": asked.whole[n], "files": results.files_in(work / n)} for n in files}
 
 
 def _gather(new: Path, folders: dict[str, Path], records: dict[str, Any]) -> None:
@@ -110,23 +130,43 @@ def _gather(new: Path, folders: dict[str, Path], records: dict[str, Any]) -> Non
             if (new / file).exists():
                 raise RunError(f"{name} and another notebook both write {file}; change one name=")
             if (folder / file).is_file():
-                (new / file).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(folder / file, new / file)
+                results.copy_files([file], folder, new)
 
 
 def _what_ran(found: Sources, asked: Settings, overrides: list[str]) -> Iterator[str]:
-    line = f"Ran {len(found.chosen)} of {len(found.notebooks)} notebooks"
+    in_all = {*found.chosen.values(), *(path for path in found.listed if path.suffix == ".ipynb")}
+    line = f"Ran {len(found.chosen)} of {len(in_all)} notebooks"
     if found.study:
         line += f" for the study in {found.study}"
     yield f"{line} with {', '.join(overrides)}." if overrides else f"{line}."
-    given, plant = asked.of_the_plant, asked.plant
-    if found.study and (left := left_at_the_papers(plant)):
+    ran = {name: asked.whole[name] for name in found.chosen}
+    left = [
+        f"{name} ({value:,g})"
+        for name, value in left_at_the_papers(asked.plant).items()
+        if any(name in values for values in ran.values())
+        and all(values.get(name, value) == value for values in ran.values())
+    ]
+    if found.study and left:
         yield (
-            f"These inputs still have the paper's values: {', '.join(left).replace('`', '')}. "
+            f"These inputs still have the paper's values: {', '.join(left)}. "
             "If they are not yours, change them or leave them blank."
         )
-    elif "rework_cost" in given and "rework_cost_slope" not in given:
+    elif any(
+        "rework_cost" in asked.given[name]
+        and "rework_cost_slope" not in asked.given[name]
+        and values.get("rework_cost_slope")
+        for name, values in ran.items()
+    ):
         yield (
-            f"rework_cost_slope keeps the paper's {plant.rework_cost_slope:g}, which adds to "
+            f"rework_cost_slope keeps the paper's {asked.plant.rework_cost_slope:g}, which adds to "
             "rework_cost; set it to 0 if that is the whole cost of a rework."
         )
+    if found.study and asked.has_own_plant:
+        for name, values in ran.items():
+            own = [
+                f"{field} = {values[field]}"
+                for field, usual in asked.plant.all_fields().items()
+                if field not in asked.given[name] and values.get(field) not in (None, usual)
+            ]
+            if own:
+                yield f"{name} kept its own {', '.join(own)}."

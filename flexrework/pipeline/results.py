@@ -113,39 +113,65 @@ def _in_the_way(path: Path) -> RunError:
     )
 
 
+def copy_files(names: Iterable[str | Path], source: Path, target: Path) -> None:
+    """Copy these files from one folder to another. The first that fails raises its own error."""
+    for name in names:
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source / name, target / name)
+
+
 def publish(new: Path, out: Path, leave: Container[str] = ()) -> list[Path]:
     """Put new results in place of the old. Give the new names of files that the user had edited."""
     names = [name for name in files_in(new) if name not in leave]
-    old = {k: v for k, v in read_manifest(out)["checksums"].items() if k not in leave}
     check_free(out, names)
-    out.mkdir(parents=True, exist_ok=True)
-    with _uninterrupted(), _scratch_folder(out) as swap:
-        # Copy first: a full disk then fails before anything moves, and each move is a rename.
-        arrived = Path(shutil.copytree(new, Path(swap, "new")))
-        moves, kept = [], []
-        for name in [*old, MANIFEST]:
-            found = checksum(out / name)
-            if found and found == old.get(name, found):
-                moves.append((out / name, Path(swap, "old", name)))
-            elif found:
-                kept.append(_spare_name(out / name))
-                moves.append((out / name, kept[-1]))
-        _move_all(moves + [(arrived / name, out / name) for name in names])
+    # A plain folder: on Windows, a file renamed out of a TemporaryDirectory stays private.
+    swap = out / f".swap-{uuid4().hex[:8]}"
+    with _uninterrupted():
+        try:
+            # Copy first: a full disk then fails before anything moves, and each move is a rename.
+            copy_files(names, new, swap / "arriving")
+            (swap / "arriving").rename(swap / "new")
+            return _swap_in(swap, out)
+        finally:
+            shutil.rmtree(swap, ignore_errors=True)
+
+
+def recover(out: Path) -> list[Path]:
+    """Finish for a run that was killed while it published. Give what :func:`publish` gives."""
+    kept = []
+    for swap in out.glob(".swap-" + "[0-9a-f]" * 8):
+        if (swap / "new" / MANIFEST).exists():
+            kept += _swap_in(swap, out)
+        shutil.rmtree(swap, ignore_errors=True)
+    return kept
+
+
+def _swap_in(swap: Path, out: Path) -> list[Path]:
+    """Move in what is still in ``swap/new``. The manifest goes last, so this can be done again."""
+    new = swap / "new"
+    old, coming = read_manifest(out)["checksums"], read_manifest(new)["checksums"]
+    arriving = [name for name in files_in(new) if name != MANIFEST]
+    moves, kept = [], []
+    for name in dict.fromkeys([*(name for name in old if name not in coming), *arriving]):
+        if _is_unedited(out / name, old.get(name)):
+            moves.append((out / name, swap / "old" / name))
+        elif (out / name).is_file():
+            kept.append(_spare_name(out / name))
+            moves.append((out / name, kept[-1]))
+    _move_all(moves + [(new / name, out / name) for name in [*arriving, MANIFEST]])
     for folder in sorted({(out / name).parent for name in old} - {out}, reverse=True):
         with suppress(OSError):
             folder.rmdir()  # only if nothing is left in it
     return kept
 
 
-@contextmanager
-def _scratch_folder(out: Path) -> Iterator[Path]:
-    """A plain folder. On Windows, a file renamed out of a ``TemporaryDirectory`` stays private."""
-    folder = out / f".swap-{uuid4().hex[:8]}"
-    folder.mkdir()
-    try:
-        yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+def _is_unedited(path: Path, expected: str | None) -> bool:
+    """Whether a file is as a run wrote it, but for the line ends that git may have given it."""
+    if not path.is_file():
+        return False
+    content = path.read_bytes()
+    forms = content, content.replace(b"\r\n", b"\n")
+    return any(hashlib.sha256(form).hexdigest() == expected for form in forms)
 
 
 def _spare_name(path: Path) -> Path:
@@ -158,7 +184,7 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
     try:
         for source, target in moves:
             target.parent.mkdir(parents=True, exist_ok=True)
-            source.rename(target)
+            source.replace(target)
             done.append((source, target))
     except OSError:
         for source, target in reversed(done):

@@ -10,13 +10,12 @@ from flexrework.chance import RandomPlan
 from flexrework.costs import ITEM_COSTS, parts_to_show
 from flexrework.plan import Plan, check_single
 from flexrework.simulation.floor import Floor
-from flexrework.simulation.interval import margin_with_items, margin_with_lots
+from flexrework.simulation.interval import BATCHES, margin_with_items, margin_with_lots
 from flexrework.simulation.lots import run_lots
 from flexrework.simulation.tally import Tally, total
 
 MAX_ITEMS = 10_000_000
 MAX_RANDOM_LOTS = 1_000_000
-_BATCHES = 20
 
 
 @dataclass(frozen=True)
@@ -26,8 +25,8 @@ class Simulation:
     Attributes:
         cost: The mean cost per unit time.
         confidence_interval: The 95% interval of the cost. It has no width if nothing is random.
-            It has no bounds if the run is too short to have met its rare, dear lots often enough,
-            as it often is when the rework station has little slack. Give more cycles then.
+            It has no bounds if the run is too short to have met its rare, costly lots often enough,
+            as it often is when the rework station has little spare capacity. Give more cycles then.
         costs: The parts of the cost, named as in :attr:`Plan.costs`.
         mean_backlog: The mean number of items owed.
         lot_size: The plan's lot, rounded to whole items.
@@ -113,5 +112,5 @@ def _run_items(plan: Plan, cycles: int, seed: int | None) -> tuple[list[Tally], 
         trial.run(min(cycles, 10))
         spare = trial.deepest
     floor = Floor(plan, lot, seed, spare)
-    batches = np.array_split(range(cycles), min(cycles, _BATCHES))
+    batches = np.array_split(range(cycles), min(cycles, BATCHES))
     return [floor.run(len(batch)) for batch in batches], spare

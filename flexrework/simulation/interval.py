@@ -8,6 +8,7 @@ interval covers the long-run cost: ``python -m benchmarks interval`` does that.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import stdtrit
@@ -22,19 +23,36 @@ _NEVER = 0.02
 #: The fewest defectives, scrapped items or spells of late lots that a run must expect, if any.
 _ENOUGH = 15
 _TRIAL_LOTS = 20_000
+BATCHES = 20
+
+
+def has_interval(plan: Plan, cycles: int) -> bool:
+    """Whether a run of whole items is long enough to have an interval."""
+    _, memory = _lateness(plan)
+    if cycles / min(cycles, BATCHES) < 4 * memory:  # one batch's arrears would run on into the next
+        return False
+    return not any(_NEVER < count < _ENOUGH for count in _chance_events(plan, cycles))
+
+
+def is_ever_late(plan: Plan) -> bool:
+    """Whether chance makes the work on some lots overrun their cycles."""
+    return _lateness(plan)[0] > 0
+
+
+def _chance_events(plan: Plan, cycles: int) -> tuple[float, float, float]:
+    """The defectives, the scrapped items and the spells of late lots that a run can expect."""
+    plant, items = plan.scenario, cycles * round(plan.lot_size)
+    late, memory = _lateness(plan)
+    spells = late * cycles / (1 + memory) ** 2  # late lots come in spells, of very unequal cost
+    return items * plant.defect_fraction, items * plant.scrap_fraction, spells
 
 
 def margin_with_items(plan: Plan, batches: list[Tally]) -> float:
     """Half the interval's width, for whole items that are defective by chance."""
     plant, cycles = plan.scenario, sum(batch.lots for batch in batches)
-    items = cycles * round(plan.lot_size)
-    late, memory = _lateness(plan)
-    if cycles / len(batches) < 4 * memory:  # one batch's arrears would run on into the next
+    if not has_interval(plan, int(cycles)):
         return math.inf
-    faults = [items * share for share in (plant.defect_fraction, plant.scrap_fraction)]
-    spells = late * cycles / (1 + memory) ** 2  # late lots come in spells, of very unequal cost
-    if any(_NEVER < count < _ENOUGH for count in [*faults, spells]):
-        return math.inf
+    *faults, spells = _chance_events(plan, int(cycles))
     steady = cycles / (1 + 15 * _wandering(plan))
     events = [steady, *(count for count in [*faults, spells / 3] if count > _NEVER)]
     return _students_margin(batches, plant) * (1 + 2 / math.sqrt(min(events)))
@@ -59,6 +77,7 @@ def margin_with_lots(plan: RandomPlan, lots: list[Tally]) -> float:
     return _students_margin(lots, plan.scenario) * (1 + 0.8 / math.sqrt(len(lots) / kurtosis))
 
 
+@lru_cache(maxsize=8)
 def _lateness(plan: Plan) -> tuple[float, float]:
     """The share of lots whose rework overruns the cycle, and the cycles that arrears last.
 

@@ -1,7 +1,7 @@
-"""A study: the folder that holds a user's plant, its settings, and the advice for it.
+"""A study: the folder that holds a user's scenario, and the advice for it.
 
-``folder`` makes one. ``reading`` turns its file into settings, and ``parameters`` turns those into
-values. ``units`` has the words for them, and ``resources`` finds the notebooks that we ship.
+``folder`` makes one, and ``resources`` finds the notebooks that we ship. ``advice`` finds a plan,
+and ``report`` words it. ``units`` and ``markup`` serve every sentence that a page computes.
 """
 
 from pathlib import Path

@@ -2,11 +2,12 @@
 
 The model treats items as a liquid. That misleads when a lot has few items or few defectives, so
 such a plan is run in the simulator. If the two disagree, the advice follows the simulator.
+A simulated cost is given only if the run was long enough to have a confidence interval.
 """
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from flexrework import checks
@@ -16,7 +17,6 @@ from flexrework.feasibility import InfeasibleError, rounded_up
 from flexrework.plan import Plan
 from flexrework.rate import best_rework_rate, slowest_rework_rate
 from flexrework.scenario import Scenario, check_one_plant
-from flexrework.simulation import simulate
 from flexrework.solver import evaluate, solve
 
 FEW = 200  # items or defectives in a lot
@@ -24,15 +24,21 @@ LARGEST_SIMULATED = 5000  # items in a lot
 #: A gap under this share of the controllable cost may be the simulation's own noise.
 NOISE = 0.03
 _ITEMS, _FEWEST_CYCLES, _MOST_CYCLES, _SEED = 20_000, 12, 1000, 2019
+_LONGER = 1, 2, 4, 8, 16  # the multiples of the usual run that are tried, to get an interval
 
 
 class Priced(NamedTuple):
     """A plan in whole items, with the cost to expect of it."""
 
     plan: Plan
-    cost: float  # the simulated cost, if the advice is simulated, and else the model's
+    cost: float  # the simulator's if the advice is simulated, else the model's; NaN if unknown
     backlog: float  # the mean number of items owed, likewise
     spare_stock: float = 0  # what the simulator kept in hand
+
+    @property
+    def is_known(self) -> bool:
+        """False if rare spells of bad lots decide the cost, so that no run of ours can tell it."""
+        return not math.isnan(self.cost)
 
 
 @dataclass(frozen=True)
@@ -43,9 +49,12 @@ class Advice:
         exact: The model's optimum in each mode, feasible or not.
         by_the_model: The model's own choice, in whole items.
         best: The plan to follow at the plant's own rework rate. It has ``plan`` and ``cost``.
+            The cost is NaN if chance decides it.
         at_other_rate: The same for a rework rate that would be cheaper, or None if none is.
+            If chance decides the cost, it is for the slowest rate found at which that ends.
         max_rate: The fastest rate that was tried.
         is_simulated: Whether the costs are the simulator's, and not the model's.
+        in_other_mode: The best plan in the other mode, or None if that is infeasible.
     """
 
     exact: dict[str, Plan]
@@ -54,6 +63,7 @@ class Advice:
     at_other_rate: Priced | None
     max_rate: float
     is_simulated: bool
+    in_other_mode: Priced | None = None
 
 
 def advise(
@@ -67,6 +77,7 @@ def advise(
 
     A lot of under 200 items, or with under 200 defectives, is simulated, up to a lot of 5,000.
     Where that moves the cost by over 3%, the plan is chosen by simulation among those nearby.
+    If even a long run has no confidence interval, there is a warning and no cost.
 
     Args:
         scenario: One plant.
@@ -81,24 +92,75 @@ def advise(
     if rework is not None:
         checks.check_choice("rework", rework, MODES)
     exact: dict[str, Plan] = {mode: solve(scenario, mode, errors="coerce") for mode in MODES}
-    allowed = [exact[rework]] if rework else list(exact.values())
-    feasible = [plan for plan in allowed if plan.status == "ok"]
-    if not feasible:
+    feasible = _cheapest_first(scenario)
+    if not any(rework in (None, plan.rework) for plan in feasible):
+        allowed = [exact[rework]] if rework else exact.values()
         raise InfeasibleError("; or, ".join(dict.fromkeys(plan.explain() for plan in allowed)))
-    cheapest = feasible[0]
-    if feasible[-1].cost < cheapest.cost - checks.ROUNDING * abs(cheapest.cost):
-        cheapest = feasible[-1]
-
-    is_simulated = has_few(cheapest) and cheapest.lot_size <= LARGEST_SIMULATED
-    best = by_the_model = _priced(_in_whole_items(cheapest), is_simulated)
-    # A plant that forbids backorders has no price for a shortage, so a search would invite them.
-    if is_surprising(best) and scenario.backorder_cost < math.inf:
-        searched = [_searched(_in_whole_items(plan)) for plan in feasible]
-        best = min(searched, key=lambda priced: priced.cost)
-
+    first = exact[rework] if rework else feasible[0]
+    is_simulated = _needs_simulation(first)
+    options = {plan.rework: _best_in_its_mode(plan, is_simulated) for plan in feasible}
+    best = options.pop(mode_for(scenario, rework))
+    if not best.is_known:
+        checks.warn(
+            f"chance decides the cost of this plan: with a utilisation of {best.plan.utilisation:.0%}, "
+            "rare spells of bad lots leave the work far behind, and no simulation of ours is long "
+            "enough to price them. Its cost is NaN; see at_other_rate for a faster rework rate"
+        )
     max_rate = max_rate or usual_max_rate(scenario, best.plan.rework)
-    other = _at_a_cheaper_rate(best, max_rate, max_utilisation, is_simulated)
-    return Advice(exact, by_the_model, best, other, max_rate, is_simulated)
+    if best.is_known:
+        other_rate = _at_a_cheaper_rate(best, max_rate, max_utilisation, is_simulated)
+    else:
+        other_rate = _at_a_safe_rate(best, max_rate)
+    by_the_model = _priced(_in_whole_items(first), is_simulated)
+    other_mode = next(iter(options.values()), None)
+    return Advice(exact, by_the_model, best, other_rate, max_rate, is_simulated, other_mode)
+
+
+def mode_for(plant: Scenario, rework: Rework | None) -> Rework:
+    """The mode that the user chose. With none, that of the advice: the cheaper one that works."""
+    if rework is not None:
+        checks.check_choice("rework", rework, MODES)
+        return rework
+    feasible = _cheapest_first(plant)
+    if len(feasible) == 2 and _needs_simulation(feasible[0]):
+        first, second = (_best_in_its_mode(plan, is_simulated=True) for plan in feasible)
+        # Where shortages have no price, the simulated costs leave them out and cannot be compared.
+        is_cheaper = plant.backorder_cost < math.inf and is_clearly_cheaper(second, first)
+        if is_cheaper or (second.is_known and not first.is_known):
+            return second.plan.rework
+    return feasible[0].rework if feasible else "async"
+
+
+def is_clearly_cheaper(one: Priced, other: Priced) -> bool:
+    """Whether a simulated cost is below another by more than noise."""
+    return bool(one.cost < other.cost - NOISE * other.plan.controllable_cost)
+
+
+def _cheapest_first(scenario: Scenario) -> list[Plan]:
+    """The model's optimum in each mode that is feasible. A tie goes to asynchronous rework."""
+    plans = [solve(scenario, mode, errors="coerce") for mode in MODES]
+    if plans[1].cost < plans[0].cost - checks.ROUNDING * abs(plans[0].cost):
+        plans.reverse()
+    return [plan for plan in plans if plan.status == "ok"]
+
+
+def _needs_simulation(plan: Plan) -> bool:
+    """Whether it has few items and can be simulated. Defects too rare to be met change nothing."""
+    if not has_few(plan) or plan.lot_size > LARGEST_SIMULATED:
+        return False
+    from flexrework.simulation.interval import is_ever_late  # SciPy is slow to load
+
+    whole = _in_whole_items(plan)
+    return bool(_cycles_for_an_interval(whole)) or is_ever_late(whole)
+
+
+def _best_in_its_mode(exact: Plan, is_simulated: bool) -> Priced:
+    priced = _priced(_in_whole_items(exact), is_simulated)
+    # A plant that forbids backorders has no price for a shortage, so a search would invite them.
+    if is_surprising(priced) and exact.scenario.backorder_cost < math.inf:
+        searched = _priced(_searched(priced.plan), is_simulated)
+        return searched if searched.cost < priced.cost else priced
+    return priced
 
 
 def usual_max_rate(scenario: Scenario, rework: Rework = "async") -> float:
@@ -138,19 +200,39 @@ def _either_side(number: float) -> tuple[int, int]:
 def _priced(plan: Plan, is_simulated: bool) -> Priced:
     if not is_simulated:
         return Priced(plan, plan.cost, plan.mean_backlog)
-    cycles = min(max(int(_ITEMS / plan.lot_size), _FEWEST_CYCLES), _MOST_CYCLES)
+    if cycles := _cycles_for_an_interval(plan):
+        return _simulated(plan.scenario, plan.rework, plan.lot_size, plan.backorder, cycles)
+    return Priced(plan, math.nan, math.nan)
+
+
+def _usual_cycles(lot: float) -> int:
+    return min(max(int(_ITEMS / lot), _FEWEST_CYCLES), _MOST_CYCLES)
+
+
+def _cycles_for_an_interval(plan: Plan) -> int:
+    """The length of a run that has a confidence interval, or 0 if that would take too long."""
+    from flexrework.simulation.interval import has_interval
+
+    lengths = (multiple * _usual_cycles(plan.lot_size) for multiple in _LONGER)
+    return next((cycles for cycles in lengths if has_interval(plan, cycles)), 0)
+
+
+@lru_cache(maxsize=256)  # the mode is asked for before the advice, and needs the same runs
+def _simulated(plant: Scenario, rework: Rework, lot: float, owed: float, cycles: int) -> Priced:
+    from flexrework.simulation import simulate
+
+    plan = evaluate(plant, lot, owed, rework)
     run = simulate(plan, cycles=cycles, seed=_SEED)
     # The items' own costs have the planned mean, so their noise is left out.
     planned = sum(cost for part, cost in plan.costs.items() if part in ITEM_COSTS)
     return Priced(plan, planned + run.controllable_cost, run.mean_backlog, run.spare_stock)
 
 
-def _searched(start: Plan) -> Priced:
-    """Step to a neighbouring lot or backorder for as long as the simulator finds one cheaper."""
+def _searched(start: Plan) -> Plan:
+    """Step to a neighbouring lot or backorder for as long as a short run finds one cheaper."""
 
-    @cache
     def priced(lot: int, owed: int) -> Priced:
-        return _priced(evaluate(start.scenario, lot, owed, start.rework), is_simulated=True)
+        return _simulated(start.scenario, start.rework, lot, owed, _usual_cycles(lot))
 
     lot, owed = int(start.lot_size), int(start.backorder)
     lot_step, owed_step = max(lot // 8, 1), max(owed // 3, 1)
@@ -160,7 +242,7 @@ def _searched(start: Plan) -> Priced:
         cheapest = min(nearby, key=lambda policy: priced(*policy).cost)
         gain = priced(lot, owed).cost - priced(*cheapest).cost
         if gain < NOISE / 3 * start.controllable_cost:
-            return priced(lot, owed)
+            return priced(lot, owed).plan
         lot, owed = cheapest
 
 
@@ -176,12 +258,11 @@ def _at_a_cheaper_rate(
         return None
 
     def at(rate: float) -> Priced:
-        plan = solve(plant.replace(rework_rate=min(rounded_up(rate, 3), max_rate)), mode)
-        return _priced(_in_whole_items(plan), is_simulated)
+        return _priced(_at_rate(own.plan, rate, max_rate), is_simulated)
 
     trials = [at(found.rework_rate)]
     is_safe = plant.backorder_cost < math.inf or trials[0].backlog <= own.backlog
-    if is_surprising(trials[0]) or not is_safe:
+    if is_surprising(trials[0]) or not (is_safe and trials[0].is_known):
         rates = {min(multiple * found.rework_rate, max_rate) for multiple in (1.5, 2.5, 5, 10)}
         trials += map(at, sorted(rates))
     if plant.backorder_cost == math.inf:  # shortages have no price, so allow no more of them
@@ -189,3 +270,21 @@ def _at_a_cheaper_rate(
     least_saving = (NOISE if is_simulated else 0.001) * own.plan.controllable_cost
     cheaper = [trial for trial in trials if trial.cost < own.cost - least_saving]
     return min(cheaper, key=lambda trial: trial.cost, default=None)
+
+
+def _at_a_safe_rate(own: Priced, max_rate: float) -> Priced | None:
+    """The plan at the slowest of some faster rates whose cost a simulation can tell."""
+    for multiple in 1.1, 1.2, 1.35, 1.5, 2, 3, 5, 10:
+        plan = _at_rate(own.plan, multiple * own.plan.rework_rate, max_rate)
+        if plan.rework_rate > own.plan.rework_rate and _cycles_for_an_interval(plan):
+            return _best_in_its_mode(plan, is_simulated=True)
+    return None
+
+
+def _at_rate(plan: Plan, rate: float, max_rate: float) -> Plan:
+    """The model's plan in whole items, at a round rework rate near this one."""
+    rate = max(
+        min(rounded_up(min(rate, max_rate), 3), max_rate),
+        slowest_rework_rate(plan.scenario, plan.rework),
+    )
+    return _in_whole_items(solve(plan.scenario.replace(rework_rate=rate), plan.rework))

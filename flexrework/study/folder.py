@@ -1,6 +1,7 @@
 """Making a study's folder, and copying chapters into it. Nothing is ever overwritten."""
 
 import math
+import os
 from pathlib import Path
 
 from flexrework import checks
@@ -16,9 +17,14 @@ _OPENING = """\
 
 time_unit:    # the period that your rates are counted in, such as year or day
 currency:     # such as dollars or euros
-rework:       # async (after the lot) or sync (alongside it); blank takes one that works
+rework:       # async (after the lot) or sync (alongside it); blank takes the cheaper
 
 """
+_FOR_GIT = {
+    ".gitattributes": "# Results are known by their checksums, so git must keep their line ends.\n"
+    "/results/** -text\n",
+    ".gitignore": ".ipynb_checkpoints/\n.pytest_cache/\n__pycache__/\n/results/.swap-*/\n",
+}
 _REMARKS = {
     "rework_rate": "needed if there are defects",
     "backorder_cost": ".inf forbids backorders",
@@ -27,13 +33,15 @@ _REMARKS = {
 
 
 def create(folder: Path) -> list[Path]:
-    """Write a new study's files, and give their paths."""
+    """Write a new study's two files, and give their paths. Add git's, where there are none."""
     template = resources.shipped() / "notebooks" / "template.ipynb"
     files = {
         folder / FILE: _first_text().encode(),
         folder / "notebooks" / "my_question.ipynb": template.read_bytes(),
     }
-    _write_new(files, remedy="choose another folder, or move it")
+    for_git = {folder / name: text.encode() for name, text in _FOR_GIT.items()}
+    for_git = {path: text for path, text in for_git.items() if not os.path.lexists(path)}
+    _write_new(files | for_git, remedy="choose another folder, or move it")
     return list(files)
 
 

@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterator
 
 from flexrework.paper.scenarios import left_at_the_papers
-from flexrework.study.advice import Advice, has_few, is_surprising
+from flexrework.study.advice import Advice, Priced, has_few, is_clearly_cheaper, is_surprising
 from flexrework.study.units import MODE_NAMES, Units, brief, in_full
-
-_WHEN = {"async": "after each lot", "sync": "alongside each lot"}
 
 
 def report(advice: Advice, units: Units) -> str:
     """The plan, the rework rate and each reason for caution, as Markdown."""
-    paragraphs = [_the_plan(advice, units), _the_rate(advice, units)]
+    if advice.best.is_known:
+        paragraphs = [_the_plan(advice, units), _the_rate(advice, units)]
+    else:
+        paragraphs = list(_where_chance_decides(advice, units))
     if cautions := [f"- {caution}" for caution in _cautions(advice, units)]:
         paragraphs += ["Reasons for caution:", "\n".join(cautions)]
     return "\n\n".join(filter(None, paragraphs))
@@ -24,12 +25,33 @@ def _the_plan(advice: Advice, units: Units) -> str:
     items = "item" if plan.lot_size == 1 else "items"
     text = f"**Make lots of {plan.lot_size:,.0f} {items}, and {owing}.**"
     if spare >= 0.5:
-        text += f" Keep a spare stock of {spare:.0f}, since items come and go one at a time."
+        text += f" Keep a safety stock of {spare:.0f}, since items come and go one at a time."
     if plan.scenario.defect_fraction > 0:
-        text += f" **Rework {_WHEN[plan.rework]}** ({MODE_NAMES[plan.rework]})."
+        text += f" **Use {MODE_NAMES[plan.rework]} rework.**"
     if advice.is_simulated:  # more digits would be noise
         return f"{text} In simulation, that costs about {_roughly(cost, advice)} {units.cost}."
     return f"{text} That costs {brief(cost)} {units.cost}."
+
+
+def _where_chance_decides(advice: Advice, units: Units) -> Iterator[str]:
+    own, safe = advice.best.plan, advice.at_other_rate
+    if safe:
+        yield (
+            f"**Raise the rework rate to {brief(safe.plan.rework_rate)} {units.rate}.** With "
+            f"{MODE_NAMES[own.rework]} rework, {_policy(safe)}, a simulation then costs about "
+            f"{_roughly(safe.cost, advice)} {units.cost}."
+        )
+    remedy = f" No rework rate that we tried, up to {brief(advice.max_rate)}, ends that."
+    yield (
+        f"**As it stands, chance decides the cost.** Now and then a spell of bad lots leaves the "
+        "work behind, and no simulation of ours is long enough to tell what that costs."
+        f"{'' if safe else remedy} The model's own plan has {MODE_NAMES[own.rework]} rework, "
+        f"{_policy(advice.best)}. Other chapters give the model's cost, which leaves this out."
+    )
+
+
+def _policy(priced: Priced) -> str:
+    return f"lots of {priced.plan.lot_size:,.0f} and a backorder of {priced.plan.backorder:,.0f}"
 
 
 def _the_rate(advice: Advice, units: Units) -> str:
@@ -40,14 +62,13 @@ def _the_rate(advice: Advice, units: Units) -> str:
     if other is None:
         return (
             f"No other rework rate, up to {brief(advice.max_rate)} {units.rate}, was found that "
-            "leaves some slack and saves enough to count."
+            "leaves spare capacity and saves enough to count."
         )
     saving = own.cost - other.cost
     amount = f"about {_roughly(saving, advice)}" if advice.is_simulated else _saved(saving)
     return (
         f"A rework rate of {brief(other.plan.rework_rate)} {units.rate}, in place of "
-        f"{brief(plant.rework_rate)}, would save {amount} {units.cost}, with lots of "
-        f"{other.plan.lot_size:,.0f} and a backorder of {other.plan.backorder:,.0f}."
+        f"{brief(plant.rework_rate)}, would save {amount} {units.cost}, with {_policy(other)}."
     )
 
 
@@ -64,7 +85,7 @@ def _roughly(amount: float, advice: Advice) -> str:
 def _cautions(advice: Advice, units: Units) -> Iterator[str]:
     plan, _, backlog, _ = advice.best
     plant = plan.scenario
-    if left := left_at_the_papers(plant):
+    if left := [f"`{name}` ({value:,g})" for name, value in left_at_the_papers(plant).items()]:
         yield (
             f"**These inputs still have the paper's values:** {', '.join(left)}. If they are not "
             "yours, this plan may be far off."
@@ -83,18 +104,18 @@ def _cautions(advice: Advice, units: Units) -> Iterator[str]:
             "Other chapters give the model's figures, so prefer the advice here."
         )
     elif has_few(plan) and not advice.is_simulated:
-        yield f"{size}. So few will vary by chance, and the lot is too large to simulate here."
+        yield f"{size}. So few will vary by chance, and a simulation would take too long here."
     if plant.backorder_cost == math.inf and backlog >= 0.005:
         yield (
-            f"The plant forbids backorders, but chance leaves {backlog:.2f} items owed on average. "
-            "No cost here includes that, so keep a spare stock."
+            f"The plant forbids backorders, but chance leaves {backlog:.2f} items backordered on average. "
+            "No cost here includes that, so keep a safety stock."
         )
     if plan.utilisation > 0.9:
         yield (
             f"The rework station's utilisation is {plan.utilisation:.0%}, so one bad lot may keep "
             "customers waiting."
         )
-    if other := advice.at_other_rate:
+    if advice.best.is_known and (other := advice.at_other_rate):
         if other.plan.rework_rate == advice.max_rate:
             yield "That rework rate is only the fastest that was tried, and not an optimum."
         if other.plan.rework_rate > plant.rework_rate and plant.rework_cost_slope == 0:
@@ -110,8 +131,20 @@ def _about_the_other_mode(advice: Advice, units: Units) -> Iterator[str]:
     chosen = advice.exact[advice.best.plan.rework]
     (other,) = (plan for plan in advice.exact.values() if plan is not chosen)
     overruled = advice.by_the_model.plan.rework != chosen.rework
+    rival = advice.in_other_mode if advice.is_simulated else None
     if other.status != "ok":
-        yield f"Only this mode works. In the other, {other.explain()}."
+        yield f"Only this mode is feasible. In the other, {other.explain()}."
+    elif (
+        rival
+        and rival.is_known
+        and (is_clearly_cheaper(rival, advice.best) or not advice.best.is_known)
+    ):
+        verdict = "would be cheaper" if advice.best.is_known else "has a cost that can be told"
+        yield (
+            f"**{MODE_NAMES[other.rework].capitalize()} rework {verdict}.** In "
+            f"simulation it costs about {_roughly(rival.cost, advice)} {units.cost}, with "
+            f"{_policy(rival)}."
+        )
     elif other.cost < chosen.cost - 0.001 * chosen.controllable_cost and not overruled:
         yield (
             f"By the model, {MODE_NAMES[other.rework]} rework would save "

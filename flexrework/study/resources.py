@@ -22,3 +22,10 @@ def sources() -> Path:
 def is_checkout(folder: Path) -> bool:
     """Whether the folder is a clone of the project."""
     return all((folder / name).exists() for name in ("book/_toc.yml", "notebooks", "flexrework"))
+
+
+def notebooks_of(study: Path | None) -> dict[str, Path]:
+    """The shipped notebooks by name, with a study's own laid over them."""
+    folders = [sources(), study] if study else [sources()]
+    paths = [path for folder in folders for path in sorted(folder.glob("notebooks/*.ipynb"))]
+    return {path.stem: path for path in paths if not path.name.startswith(".")}

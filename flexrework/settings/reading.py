@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import yaml
 
 MAX_BYTES, MAX_VALUES, MAX_DEPTH = 3_000_000, 100_000, 20
+# Text that was pasted may have no-break spaces where YAML needs plain ones.
+_PADDING = re.compile(r"(?m)(?:^|(?<=[:,\[-]))[ \xa0\u202f]+|[ \xa0\u202f]+(?=[#:,\]\r]|$)")
 _REMEDY = "write a parameter on each line as name: value, with a space after the colon"
 
 
@@ -18,6 +20,7 @@ class Setting(NamedTuple):
     text: str
     value: Any  # None if it is blank, else the text, or lists and dicts of texts
     place: str = ""  # such as "study.yaml, line 3: ", to open a message with
+    source: str = "--set"  # or its file's name
 
 
 class Quoted(str):
@@ -53,6 +56,7 @@ def read(path: Path) -> tuple[list[Setting], list[str]]:
             raise _TooLargeError(f"is over {MAX_BYTES:,} bytes; keep data in a file of its own")
         is_wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
         text = data.decode("utf-16" if is_wide else "utf-8-sig")
+        text = _PADDING.sub(lambda spaces: " " * len(spaces[0]), text)
         try:
             return list(_settings(text, path, 1, _Budget())), []
         except yaml.YAMLError:
@@ -110,7 +114,8 @@ def _settings(text: str, path: Path, first_line: int, budget: _Budget) -> Iterat
         written = text[node.start_mark.index : node.end_mark.index].strip()
         place = f"{path}, line {first_line + key.start_mark.line}: "
         name = str(_value(key, repeats))
-        yield Setting(name, str(value) if isinstance(value, str) else written, value, place)
+        shown = str(value) if isinstance(value, str) else written
+        yield Setting(name, shown, value, place, path.name)
 
 
 def _composed(text: str, budget: _Budget) -> Any:

@@ -5,59 +5,62 @@ annotation or its default, and with neither it is taken as it comes.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from flexrework import checks
-from flexrework.cycle import MODES, Rework
+from flexrework.cycle import MODES
 from flexrework.fields import FIELDS, REQUIRED, SYMBOLS
 from flexrework.paper.scenarios import BASE
-from flexrework.scenario import Scenario
-from flexrework.solver import solve
-from flexrework.study.reading import Quoted, Setting
+from flexrework.settings.reading import Quoted, Setting
 
 #: The fields by their symbols, with spellings that any keyboard has.
 ALIASES = SYMBOLS | {"PR": "rework_rate", "sigma": "scrap_fraction"}
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}( \d{3})+(\.\d*)?")
+_DOUBTFUL = re.compile(r"(?<![\w.])[1-9]\d{0,2}\.\d{3}(?![\w.%])")
 _ANY_NUMBER = checks.Range(-np.inf, np.inf, "a number")
 _ABOVE_MINUS_ONE = checks.Range(-1 + 1e-12, 1e12, "a share above -1, such as -0.2 for 20% too few")
 
 
-class Declared(NamedTuple):
+class Kind(NamedTuple):
     """What a parameter may be. The range is that of a number, or of each number in a list."""
 
-    kind: type | None
+    python_type: type | None
     allowed: checks.Range = _ANY_NUMBER
 
 
-SHIPPED = {name: Declared(float, field.allowed) for name, field in FIELDS.items()} | {
-    "time_unit": Declared(str),
-    "currency": Declared(str),
-    "rework": Declared(str),
-    "cycles": Declared(int),
-    "scan_points": Declared(int),
-    "seed": Declared(int),
-    "carbon_price": Declared(float, checks.NOT_NEGATIVE),
-    "example_backorder_cost": Declared(float, checks.NOT_NEGATIVE_OR_INFINITE),
-    "example_defect_fraction": Declared(float, checks.SHARE),
-    "failure_fraction": Declared(float, checks.SHARE),
-    "fill_rate": Declared(float, checks.POSITIVE_SHARE),
-    "largest_lot": Declared(float, checks.POSITIVE),
-    "max_rate": Declared(float, checks.POSITIVE),
-    "max_utilisation": Declared(float, checks.POSITIVE_SHARE),
-    "pack_size": Declared(float, checks.POSITIVE),
-    "rework_cost_power": Declared(float, checks.FINITE),
-    "slow_rework_rate": Declared(float, checks.NOT_NEGATIVE_OR_INFINITE),
-    "zoom_defect_fraction": Declared(float, checks.SHARE),
-    "defect_fractions": Declared(list, checks.SHARE),
-    "defective_holding_costs": Declared(list, checks.NOT_NEGATIVE),
-    "lot_errors": Declared(list, _ABOVE_MINUS_ONE),
-    "past_defect_fractions": Declared(list, checks.SHARE),
-    "rate_multiples": Declared(list, checks.POSITIVE),
-    "rework_rates": Declared(list, checks.NOT_NEGATIVE_OR_INFINITE),
-    "setup_costs": Declared(list, checks.POSITIVE),
-    "uninspected_holding_costs": Declared(list, checks.NOT_NEGATIVE),
+SHIPPED = {name: Kind(float, field.allowed) for name, field in FIELDS.items()} | {
+    "time_unit": Kind(str),
+    "currency": Kind(str),
+    "rework": Kind(str),
+    "cycles": Kind(int),
+    "scan_points": Kind(int),
+    "seed": Kind(int),
+    "carbon_price": Kind(float, checks.NOT_NEGATIVE),
+    "example_backorder_cost": Kind(float, checks.NOT_NEGATIVE_OR_INFINITE),
+    "example_delay": Kind(float, checks.NOT_NEGATIVE),
+    "example_deterioration_rate": Kind(float, checks.NOT_NEGATIVE),
+    "example_defect_fraction": Kind(float, checks.SHARE),
+    "failure_fraction": Kind(float, checks.SHARE),
+    "fill_rate": Kind(float, checks.POSITIVE_SHARE),
+    "largest_lot": Kind(float, checks.POSITIVE),
+    "max_rate": Kind(float, checks.POSITIVE),
+    "max_utilisation": Kind(float, checks.POSITIVE_SHARE),
+    "pack_size": Kind(float, checks.POSITIVE),
+    "rework_cost_power": Kind(float, checks.FINITE),
+    "slow_rework_rate": Kind(float, checks.NOT_NEGATIVE_OR_INFINITE),
+    "zoom_defect_fraction": Kind(float, checks.SHARE),
+    "defect_fractions": Kind(list, checks.SHARE),
+    "defective_holding_costs": Kind(list, checks.NOT_NEGATIVE),
+    "lot_errors": Kind(list, _ABOVE_MINUS_ONE),
+    "past_defect_fractions": Kind(list, checks.SHARE),
+    "rate_multiples": Kind(list, checks.POSITIVE),
+    "rework_rates": Kind(list, checks.NOT_NEGATIVE_OR_INFINITE),
+    "setup_costs": Kind(list, checks.POSITIVE),
+    "uninspected_holding_costs": Kind(list, checks.NOT_NEGATIVE),
 }
 _KINDS = {"str": str, "bool": bool, "int": int, "list": list, "tuple": list, "dict": dict}
 
@@ -80,6 +83,7 @@ def typed(name: str, setting: Setting, default: Any, annotation: str = "") -> An
         checks.check_choice(name, text.lower(), ("true", "false"))
         return text.lower() == "true"
     if kind is int:
+        text = "".join(text.split()) if _GROUPED.fullmatch(" ".join(text.split())) else text
         if not text.replace("_", "").isdecimal():
             raise ValueError(f"{name} is {text!r}; give a whole number, 0 or more")
         return int(text)
@@ -100,13 +104,18 @@ def is_the_papers(settings: Mapping[str, Setting]) -> bool:
         return False
 
 
-def mode_for(plant: Scenario, rework: Rework | None) -> str:
-    """The mode that the user chose. With none, ``"async"``, unless only ``"sync"`` has a plan."""
-    if rework is not None:
-        checks.check_choice("rework", rework, MODES)
-        return rework
-    working = [mode for mode in MODES if solve(plant, mode, errors="coerce").status == "ok"]
-    return working[0] if working else "async"
+def how_it_was_read(name: str, setting: Setting, value: Any) -> Iterator[str]:
+    """A remark where a comma or a point may have been meant to mark thousands."""
+    if isinstance(value, list) and setting.value:
+        shown = [*map(str, value[:12]), *(["…"] if value[12:] else [])]
+        count = "1 value" if len(value) == 1 else f"{len(value):,} values"
+        yield f"{name} was read as {count}: {'; '.join(shown)}"
+    if not isinstance(value, str):
+        for text in _DOUBTFUL.findall(setting.text)[:3]:
+            yield (
+                f"{name} has {text}, which was read as {float(text):g}, with a decimal point. "
+                f"If the point marks thousands, write {text.replace('.', '')}."
+            )
 
 
 def _kind(name: str, default: Any, annotation: str) -> type | None:
@@ -114,9 +123,9 @@ def _kind(name: str, default: Any, annotation: str) -> type | None:
     words = [word for word in re.findall(r"\w+", annotation.lower()) if word in (*_KINDS, "float")]
     if words:
         return _KINDS.get(words[0], float)
-    declared = SHIPPED.get(name, Declared(None)).kind
-    if default is None or (declared is int and type(default) is int):
-        return declared
+    ours = SHIPPED.get(name, Kind(None)).python_type
+    if default is None or (ours is int and type(default) is int):
+        return ours
     return float if type(default) in (int, float) else _KINDS.get(type(default).__name__)
 
 
@@ -152,7 +161,7 @@ def _as_it_comes(value: Any) -> Any:
         return {_as_it_comes(key): _as_it_comes(item) for key, item in value.items()}
     if value is None:
         return None
-    if isinstance(value, Quoted):
+    if isinstance(value, Quoted) or "%" in value:
         return str(value)
     if value.lower() in ("true", "false"):
         return value.lower() == "true"
@@ -189,10 +198,16 @@ def grid(name: str, values: Any) -> list[float]:
 
 
 def number(name: str, text: str) -> float:
-    """Text as a number. YAML writes infinity as ``.inf``."""
+    """Text as a number. YAML writes infinity as ``.inf``, and spaces may group the thousands."""
+    digits = " ".join(text.split()).replace("−", "-").lower().replace(".inf", "inf")
+    if _GROUPED.fullmatch(digits):
+        digits = digits.replace(" ", "")
     try:
-        return float(text.lower().replace(".inf", "inf"))
-    except ValueError:
+        # A parameter of the user's own may be a share, so it may be in percent too.
+        if digits.endswith("%") and (name not in SHIPPED or "share" in _range_of(name).wording):
+            return float(Decimal(digits[:-1]) / 100)
+        return float(digits)
+    except (ValueError, ArithmeticError):
         remedy = f"give {_range_of(name).wording}{_what_to_leave_out(text)}"
         raise ValueError(f"{name} is {text!r}; {remedy}") from None
 
@@ -214,4 +229,4 @@ def _what_to_leave_out(text: str) -> str:
 
 
 def _range_of(name: str) -> checks.Range:
-    return SHIPPED.get(name, Declared(None)).allowed
+    return SHIPPED.get(name, Kind(None)).allowed
