@@ -53,15 +53,22 @@ def run(sources, out=None, draw=True, until=()):
     return variables, printed.getvalue()
 
 
-def check_page(results, notebook, scratch):
-    """Run every block of code on a notebook's page, in order, and compare it with the page."""
+def check_page(results, notebook, scratch, with_findings=False):
+    """Run every block of code on a notebook's page, in order, and compare it with the page.
+
+    Give the numbers that each finding claims, as the code has them where the finding stands.
+    """
     page = results / "html" / f"{notebook.stem}.html"
     article = BeautifulSoup(page.read_bytes(), "html.parser").article
     blocks = article.select(".highlight-ipython3 pre, .highlight-python pre")
     blocks = [block.get_text().strip() for block in blocks]
-    cells = nbformat.read(notebook, 4).cells
-    assert {cell.source.strip() for cell in cells if cell.cell_type == "code"} <= set(blocks)
-    _, printed = run(blocks, out=scratch / notebook.stem, draw=False)
+    place = 0
+    for index, cell in enumerate(nbformat.read(notebook, 4).cells):
+        if cell.cell_type == "code":
+            place = blocks.index(cell.source.strip(), place) + 1
+        elif "numbers" in cell.metadata and with_findings:
+            blocks.insert(place, f"_claimed[{index}] = [{cell.metadata.numbers}]")
+    variables, printed = run(["_claimed = {}", *blocks], out=scratch / notebook.stem, draw=False)
 
     lines = iter(line.rstrip() for line in printed.splitlines())
     for output in article.select(".cell_output .stream pre"):
@@ -74,3 +81,4 @@ def check_page(results, notebook, scratch):
     for file in (scratch / notebook.stem).glob("*/*.csv"):
         theirs = pd.read_csv(results / file.parent.name / file.name)
         pd.testing.assert_frame_equal(pd.read_csv(file), theirs, rtol=1e-6)
+    return variables["_claimed"]

@@ -11,7 +11,7 @@ import flexrework as fr
 from flexrework import notebook as nb
 from flexrework.settings.declarations import declared
 from flexrework.settings.values import SHIPPED
-from tests import scripts
+from tests import findings, scripts
 from tests.commands import ROOT
 
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
@@ -19,8 +19,25 @@ each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path
 
 
 @each_notebook
-def test_copied_in_order_it_prints_what_the_page_prints(path, reproduction, tmp_path):
-    scripts.check_page(reproduction, path, tmp_path)
+def test_its_code_gives_what_the_page_prints_and_finds(path, reproduction, tmp_path):
+    claimed = scripts.check_page(reproduction, path, tmp_path, with_findings=True)
+    for index, cell in enumerate(nbformat.read(path, 4).cells):
+        if findings.is_authors(cell):
+            values = claimed.get(index, [])
+            assert findings.wrong_in(cell.source, values) == []
+            for written, value in zip(findings.numbers_in(cell.source), values, strict=True):
+                for step in -1, 1:  # so any error in a last digit would be caught
+                    slip = findings.with_last_digit_off(written, step)
+                    assert not findings.is_rounded(slip, value)
+
+
+@each_notebook
+def test_a_finding_opens_with_its_inputs(path):
+    for cell in nbformat.read(path, 4).cells:
+        assert "paper's plant" not in cell.source
+        if "finding" in cell.metadata.get("tags", []):
+            first_sentence = re.split(r"\.\**\s+[A-Z]", cell.source)[0]
+            assert re.search(r"base case|'s inputs|workshop|this example", first_sentence)
 
 
 @each_notebook
@@ -43,9 +60,9 @@ def test_no_cell_is_removed_and_none_is_long(path):
 
 
 def test_each_shipped_parameter_declares_its_kind():
-    assert {name for path in NOTEBOOKS for name in declared(path)} == SHIPPED.keys()
+    assert {name for path in NOTEBOOKS for name in declared(path).parameters} == SHIPPED.keys()
 
 
 def test_a_finding_is_on_the_papers_page(reproduction):
     page = BeautifulSoup((reproduction / "html/table_1.html").read_bytes(), "html.parser")
-    assert "For the paper’s plant, defects matter little" in page.get_text()
+    assert "In the base case, defects matter little" in page.get_text()

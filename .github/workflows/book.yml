@@ -24,6 +24,29 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: bash .ci/run
 
+  # The deployment does not wait for these.
+  other-systems:
+    runs-on: ${{ matrix.system }}
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { system: macos-latest, programs: .venv/bin }
+          - { system: windows-latest, programs: .venv/Scripts }
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - run: python tools/make_environment.py check
+      - run: ${{ matrix.programs }}/flexrework reproduce
+      - run: ${{ matrix.programs }}/pytest --nbval --nbval-current-env notebooks
+
   build:
     if: github.event_name == 'push'
     needs: test
@@ -36,7 +59,7 @@ jobs:
         with:
           python-version: "3.11"
       - run: make
-      - uses: actions/upload-pages-artifact@v4
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: results/html
 
@@ -52,4 +75,4 @@ jobs:
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
       - id: deployment
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

@@ -9,7 +9,7 @@ from flexrework.fields import FIELDS, FOLLOW_HOLDING_COST
 from flexrework.study import FILE, find, resources
 
 _OPENING = """\
-# A flexrework study (format 1). Put your plant's numbers here, then run: flexrework reproduce
+# A flexrework study (format 1). Put your numbers here, then run: flexrework reproduce
 #
 # These values are the paper's. Write numbers plainly, as 24000 or 0.05, in one unit of time.
 # A blank takes the neutral value: no defects, no cost, no backorders, instant inspection.

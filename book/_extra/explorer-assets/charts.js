@@ -128,8 +128,8 @@ globalThis.Charts = (() => {
     const [times, owed] = backlog(time, net);
     const near = cycleEnd ? [times, owed] : closeUp(time, net);
     if (!(near[0].at(-1) > 0 && Object.values(corners).flat().every(Number.isFinite))) return;
-    const stocks = axes(charts[0], "Stock (items)", xLabel, time, [0, ...net, ...defective, ...uninspected]);
-    const title = owed.some((items) => items > 0) ? "Backlog, close up (items)" : "Nothing is ever owed";
+    const stocks = axes(charts[0], "Inventory (items)", xLabel, time, [0, ...net, ...defective, ...uninspected]);
+    const title = owed.some((items) => items > 0) ? "Backlog, close up (items)" : "No backorders";
     const debts = axes(charts[1], title, xLabel, near[0], [0, ...near[1]]);
     if (cycleEnd) for (const chart of [stocks, debts]) chart.overrun(cycleEnd);
     stocks.area(times, owed.map((items) => -items), "owed");
@@ -150,7 +150,7 @@ globalThis.Charts = (() => {
     const lots = Array.from({ length: 161 }, (_, i) => best * 0.3 * 9 ** (i / 160));
     const extra = lots.map(extraCost);
     if (![...lots, ...extra].every(Number.isFinite)) return;
-    const cost = axes(chart, title, "Lot (items)", lots, [0, ...extra]);
+    const cost = axes(chart, title, "Lot size (items)", lots, [0, ...extra]);
     cost.line(lots, extra, "net");
     cost.dot(best, 0);
   }

@@ -1,6 +1,6 @@
 // The explorer's boxes and sliders. Whatever a reader gave is only ever set as text.
 
-/** @typedef {Record<string, number>} Values - A plant's fields. */
+/** @typedef {Record<string, number>} Values - A scenario's fields. */
 
 globalThis.Controls = (() => {
   const FIRST = ["demand_rate", "production_rate", "setup_cost", "holding_cost"];
@@ -9,7 +9,7 @@ globalThis.Controls = (() => {
   /** @type {(id: string) => HTMLElement} */
   const byId = (id) => document.getElementById(id);
 
-  // A slider's position runs from 0 to 1. A rate's or a cost's is on a log scale around the plant.
+  // A slider's position runs from 0 to 1. A rate's or a cost's is on a log scale around the scenario.
   const SHARE = { value: (position) => Math.min(position, 0.99), position: (value) => value };
   const SLIDERS = {
     defect_fraction: SHARE,
@@ -23,6 +23,8 @@ globalThis.Controls = (() => {
     },
     scrap_fraction: SHARE,
   };
+  const SHOWN = [...FIRST, ...Object.keys(SLIDERS), "time_unit"];
+  const FOLDED = Inputs.NAMES.filter((name) => !SHOWN.includes(name) && name !== "rework");
 
   /**
    * @param {string} name - An input's name.
@@ -30,12 +32,13 @@ globalThis.Controls = (() => {
    */
   function addBox(name, parent) {
     const box = byId("box").content.firstElementChild.cloneNode(true);
-    const [label, input, slider, meaning, fault] = box.children;
+    const [label, input, slider, meaning, fault, doubt] = box.children;
     const words = name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
     const field = BOOK.fields[name];
     Object.assign(label, { htmlFor: name, textContent: words });
     Object.assign(input, { id: name, placeholder: BLANK[name] ?? String(field?.default ?? "").replace("Infinity", "inf") });
-    input.setAttribute("aria-describedby", `${name}-meaning ${name}-fault`);
+    input.setAttribute("aria-describedby", `${name}-meaning ${name}-fault ${name}-doubt`);
+    doubt.id = `${name}-doubt`;
     [meaning.id, fault.id, slider.id] = [`${name}-meaning`, `${name}-fault`, `${name}-slider`];
     slider.setAttribute("aria-label", `${words}, by slider`);
     if (!(name in SLIDERS)) slider.remove();
@@ -49,7 +52,16 @@ globalThis.Controls = (() => {
   function fill(given) {
     const { elements } = byId("explorer");
     for (const name of Inputs.NAMES) elements[name].value = given[name] ?? "";
-    elements.rework.value = given.rework || "async";
+    elements.rework.value = given.rework || given.advised || "async";
+    for (const name of FOLDED) byId("more-controls").append(byId(name).parentElement);
+  }
+
+  /** Takes each box that is not blank out of the fold, so that nothing changes the answer unseen. */
+  function showWhatIsSet() {
+    for (const input of byId("more-controls").querySelectorAll("input")) {
+      const isBeingEdited = input.closest("details").open;
+      if (input.value.trim() && !isBeingEdited) byId("controls").append(input.parentElement);
+    }
   }
 
   /** @param {HTMLInputElement} slider - One that has moved, and whose box is to follow. */
@@ -74,8 +86,9 @@ globalThis.Controls = (() => {
       byId(`${name}-meaning`).textContent = `${field.symbol ? `${field.symbol}: ` : ""}${meaning}${money}`;
       byId(`${name}-fault`).textContent = faults[name] ?? "";
       byId(name).setAttribute("aria-invalid", name in faults);
-      if (name in faults) byId(name).closest("details")?.setAttribute("open", "");
+      byId(`${name}-doubt`).textContent = Inputs.doubtAbout(byId(name).value.trim());
     }
+    showWhatIsSet();
     for (const [name, scale] of Object.entries(SLIDERS)) {
       const slider = byId(`${name}-slider`);
       const position = Math.min(Math.max(scale.position(values[name], values), 0), 1);
@@ -84,9 +97,9 @@ globalThis.Controls = (() => {
     }
   }
 
-  const shown = [...FIRST, ...Object.keys(SLIDERS)];
-  for (const name of shown) addBox(name, "controls");
-  for (const name of Inputs.NAMES) if (!shown.includes(name) && name !== "rework") addBox(name, "more-controls");
+  for (const name of SHOWN) addBox(name, "controls");
+  for (const name of FOLDED) addBox(name, "more-controls");
+  byId("more-controls").parentElement.addEventListener("toggle", showWhatIsSet);
   byId("time_unit-meaning").textContent = "a name only, such as year; nothing is converted";
   byId("currency-meaning").textContent = "a name only, such as euros";
 

@@ -1,4 +1,4 @@
-// From typed text to a checked plant, and from a plant to an address or a study's file.
+// From typed text to a checked scenario, and from that to a study's file.
 
 /** @typedef {Record<string, string>} Texts - What is in each box, by the input's name. */
 
@@ -16,10 +16,8 @@ globalThis.Inputs = (() => {
     if (text.includes(",")) {
       throw new RangeError(`“${text}” has a comma, which could mean two things. Write 24000, or 0.6.`);
     }
-    if (/^[1-9]\d{0,2}\.\d\d0$/.test(text)) {
-      throw new RangeError(`“${text}” could mean two things. Write ${text.replace(".", "")}, or ${Number(text)}.`);
-    }
-    const [, digits, percent] = text.replace("−", "-").match(/^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%?)$/i) ?? [];
+    const plain = /^[+−-]?[1-9]\d{0,2}(\s\d{3})+(\.\d*)?$/.test(text) ? text.replace(/\s/g, "") : text;
+    const [, digits, percent] = plain.replace("−", "-").match(/^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%?)$/i) ?? [];
     let value = Number(digits);
     if (/^(\.?inf|infinite|infinity|∞)$/i.test(text)) value = Infinity;
     else if (!Number.isFinite(value)) value = NaN;
@@ -47,7 +45,7 @@ globalThis.Inputs = (() => {
     const { defect_fraction: r, rework_rate: rate } = values;
     if (r > 0 && rate === 0) faults.rework_rate = "There are defects, so give a rate above 0.";
     if (r > 0 && rate === Infinity && values.rework_cost_slope > 0) {
-      faults.rework_rate = "With a cost slope, an infinite rate is infinitely dear. Give a finite one.";
+      faults.rework_rate = "With a cost slope, an infinite rate is infinitely expensive. Give a finite one.";
     }
     if (r + values.scrap_fraction > 1 + 1e-12) {
       faults.scrap_fraction = "Defectives and scrap come to more than the whole lot. Lower either.";
@@ -55,26 +53,11 @@ globalThis.Inputs = (() => {
     return { values, faults };
   }
 
-  /**
-   * @param {string} address - What follows the # in the page's address.
-   * @returns {{texts: Texts, fault: string}} The plant in it, and what keeps it from being read.
-   */
-  function fromAddress(address) {
-    const [texts, faults] = [{}, []];
-    for (const [name, text] of new URLSearchParams(address)) {
-      if (!NAMES.includes(name)) faults.push(`“${name}” is not an input`);
-      else if (name in texts) faults.push(`“${name}” is given twice`);
-      else if (name === "rework" && !["async", "sync", ""].includes(text)) {
-        faults.push(`rework is “${text}”, and not async or sync`);
-      } else texts[name] = text.replace(/[\r\n]/g, " "); // a box would drop these, and join 1 and 2
-    }
-    const remedy = "Mend the address, or check the inputs below and change one to go on.";
-    return { texts, fault: faults.length ? `In the address, ${faults.join("; ")}. ${remedy}` : "" };
-  }
-
-  /** @type {(texts: Texts) => string} The address for a plant. A blank input is left out. */
-  const toAddress = (texts) =>
-    new URLSearchParams(NAMES.map((name) => [name, texts[name].trim()]).filter(([, text]) => text)).toString();
+  /** @type {(text: string) => string} How a number was read, if its point could mark thousands. */
+  const doubtAbout = (text) =>
+    /^[+−-]?[1-9]\d{0,2}\.\d{3}$/.test(text)
+      ? `Read as ${Number(text.replace("−", "-"))}. If the point marks thousands, write ${text.replace(".", "")}.`
+      : "";
 
   /**
    * @param {Texts} texts - What was typed, which has no faults.
@@ -93,5 +76,5 @@ globalThis.Inputs = (() => {
     return `${lines.join("\n")}\n`;
   }
 
-  return { NAMES, read, fromAddress, toAddress, toStudy };
+  return { NAMES, read, doubtAbout, toStudy };
 })();

@@ -1,0 +1,42 @@
+"""Comparing what an author wrote of a result with what the code gives.
+
+A finding or a solution lists its numbers, in order, as Python in its cell's metadata: ``numbers``.
+"""
+
+import re
+
+NUMBER = re.compile(r"(?<![\w.])\d+(?:,\d{3})*(?:\.\d+)?%?")
+# The numbers of equations, tables and years, the indices and powers in a formula, and addresses.
+NO_RESULT = re.compile(
+    r"(Eqs?\.|Figs?\.|Figures?|Tables?|Sections?)\s+\d+((,|\sand|\sto|–)\s?\d+\b(?![.,]\d))*"
+    r"|\(\d{4}\)|[_^]\{?\d|\]\(.*?\)|[<>] 0\$"
+)
+
+
+def is_authors(cell):
+    """Whether the cell is an author's words about a result."""
+    tags = set(cell.metadata.get("tags", []))
+    return cell.cell_type == "markdown" and bool({"finding", "solution"} & tags)
+
+
+def numbers_in(text):
+    return NUMBER.findall(NO_RESULT.sub("", text.replace("{,}", ",")))
+
+
+def is_rounded(written, value):
+    """Whether the value rounds to the number as it is written. The words give its sign."""
+    digits = written.replace(",", "").removesuffix("%")
+    value = abs(value) * 100 if written.endswith("%") else abs(value)
+    return abs(float(digits) - value) < 0.5001 * 10.0 ** -len(digits.partition(".")[2])
+
+
+def wrong_in(text, values):
+    """The numbers of the text that are not the values, one for one."""
+    written = numbers_in(text)
+    assert len(written) == len(values), (written, values)
+    return [(a, b) for a, b in zip(written, values, strict=True) if not is_rounded(a, b)]
+
+
+def with_last_digit_off(written, step):
+    index = len(written.removesuffix("%")) - 1
+    return f"{written[:index]}{(int(written[index]) + step) % 10}{written[index + 1 :]}"
