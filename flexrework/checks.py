@@ -1,4 +1,4 @@
-"""Turning a caller's values into checked floats, with errors and warnings that say what to change."""
+"""Turning a caller's values into checked floats, with messages that say what to change."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -101,7 +101,7 @@ def _floats(name: str, value: object, allowed: Range) -> Array:
 
 
 def _check_no_unit(name: str, value: object) -> None:
-    """Refuse a quantity, as of pint or Astropy, whose unit NumPy would drop. Lists may hold them."""
+    """Refuse a quantity, as of pint or Astropy, whose unit NumPy would drop, in a list too."""
     if isinstance(value, list | tuple):
         for item in value:
             if type(item) not in (float, int):

@@ -36,8 +36,8 @@ def parser() -> argparse.ArgumentParser:
 def _add_new(commands: Any) -> None:
     command = commands.add_parser(
         "new",
-        help="start a study of your own plant",
-        description="Write study.yaml, one notebook and what git needs. No file is ever overwritten.",
+        help="start a study of your own",
+        description="Write study.yaml, one notebook and what git needs. Nothing is overwritten.",
     )
     command.set_defaults(run=_new)
     command.add_argument("folder", type=Path, metavar="DIR", help="the study's folder")
@@ -110,7 +110,7 @@ def _add_refresh(commands: Any) -> None:
 def _add_solve(commands: Any) -> None:
     command = commands.add_parser(
         "solve",
-        help="solve a file of your own plants",
+        help="solve a file of your own scenarios",
         description="Give each row of a CSV, TSV or xlsx file its optimal lot size and backorder.",
         epilog="The exit status is 0 if every row is solved, 1 if some rows failed, and 2 if the "
         "file cannot be read or written.",
@@ -189,9 +189,8 @@ def _new(options: argparse.Namespace) -> int:
 
     parameters, notebook = create(options.folder)
     print(f"Wrote {parameters} and {notebook}.")
-    print(
-        f"Put your plant in {parameters.name}. Then, in {options.folder}, run: flexrework reproduce"
-    )
+    print(f"Put your numbers in {parameters.name}.")
+    print(f"Then, in {options.folder}, run: flexrework reproduce")
     return 0
 
 

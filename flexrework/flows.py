@@ -61,7 +61,7 @@ class Flow:
         self.cost, self.stocks = cost, stocks
 
     def scaled(self, factor: float) -> "Flow":
-        """The flow with its times, cost and amounts multiplied, as from a lot of one to a lot of Q."""
+        """The flow with its times, cost and amounts multiplied, as from a lot of 1 to Q."""
         stocks = {name: factor * amount for name, amount in self.stocks.items()}
         return Flow(
             self.name,

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import nbformat
+from bs4 import BeautifulSoup
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "flexrework"]
@@ -44,3 +45,11 @@ def shorten_the_book(checkout, *kept):
     for path in checkout.glob("notebooks/*.ipynb"):
         if path.stem not in kept:
             write_notebook(path, nbformat.v4.new_markdown_cell(f"# {path.stem}"))
+
+
+def text_of(page):
+    return BeautifulSoup(page.read_bytes(), "html.parser").article.get_text()
+
+
+def parameters(source, tag="parameters"):
+    return nbformat.v4.new_code_cell(source, metadata={"tags": [tag]})

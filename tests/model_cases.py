@@ -32,7 +32,7 @@ SHOP = {"demand_rate": 1000, "production_rate": inf, "setup_cost": 100, "holding
 
 
 def rework(Q, p):
-    """Asynchronous rework. It may wait or fail, and the share of defectives may grow with the run."""
+    """Asynchronous rework. It may wait or fail, and the defect fraction may grow with the run."""
     made = Q / p.production_rate
     bad = Q * min(p.defect_fraction + p.drift * made, 1)
     price = p.rework_cost + p.rework_cost_slope * p.rework_rate

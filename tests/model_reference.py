@@ -1,4 +1,4 @@
-"""A model's cycle by numerical integration, and a search on it. It shares no code with ``Model``."""
+"""A model's cycle by numerical integration, and a search on it. None of it is ``Model``'s."""
 
 from itertools import pairwise
 from types import SimpleNamespace
@@ -7,7 +7,12 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize
 
-NEUTRAL = dict(deterioration_rate=0, deterioration_cost=0, backorder_share=1, lost_sale_cost=0)
+NEUTRAL = {
+    "deterioration_rate": 0,
+    "deterioration_cost": 0,
+    "backorder_share": 1,
+    "lost_sale_cost": 0,
+}
 
 
 def stretch(state, inflow, length, p, stop_at=None):
@@ -28,8 +33,8 @@ def stretch(state, inflow, length, p, stop_at=None):
         events = [lambda _, y, level=level: y[0] - level for level in targets]
         for event in events:
             event.terminal = True
-        run = solve_ivp(slopes, (state[4], end), state, "DOP853", events=events, rtol=1e-10, atol=1e-10,
-                        first_step=(end - state[4]) / 2)  # fmt: skip
+        run = solve_ivp(slopes, (state[4], end), state, "DOP853", events=events, rtol=1e-10,
+                        atol=1e-10, first_step=(end - state[4]) / 2)  # fmt: skip
         state = run.y[:, -1].copy()
         for level, times in zip(targets, run.t_events or [], strict=True):
             if len(times):

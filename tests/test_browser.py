@@ -1,8 +1,10 @@
 """The built book in a real browser: under a sub-path on localhost, and from disk."""
 
+from pathlib import Path
 from urllib.parse import unquote, urldefrag
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.browsing import watched
@@ -70,3 +72,47 @@ def test_the_explorer_is_under_three_megabytes(browser, site):
     page.on("response", lambda response: responses.append(response))
     page.goto(f"{site}explorer.html", wait_until="networkidle")
     assert 5e5 < sum(len(response.body()) for response in responses) < 3e6
+
+
+@pytest.fixture(scope="module")
+def desk(browser, reproduction):
+    """Opens a page from disk in a window 1,300 px wide, once its formulas are typeset."""
+    page = browser.new_page(viewport={"width": 1300, "height": 900}, reduced_motion="reduce")
+
+    def desk(address):
+        page.goto(f"{(reproduction / 'html').as_uri()}/{address}")
+        expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0)
+        return page
+
+    return desk
+
+
+@pytest.mark.parametrize("name", ["table_1", "table_2", "table_3", "figures_7_8", "figures_9_10"])
+def test_a_chapter_of_the_reproduction_shows_its_result_early(name, desk):
+    page = desk(f"{name}.html")
+    assert page.locator("article .results, article img").first.bounding_box()["y"] < 800
+    assert page.locator("summary", has_text="Setup").count() == 1
+
+
+@pytest.mark.parametrize(
+    ("words", "name"),
+    [
+        ("EPQ", "model"),
+        ("EOQ", "model"),
+        ("renewal reward", "lots_that_differ"),
+        ("stochastic", "lots_that_differ"),
+        ("discrete-event", "simulation"),
+        ("sensitivity analysis", "sensitivity"),
+    ],
+)
+def test_a_search_for_the_fields_terms_finds_the_right_page(words, name, desk):
+    page = desk(f"search.html?q={words}")
+    expect(page.locator(".search-summary")).to_contain_text("finished")
+    found = page.eval_on_selector_all("#search-results li > a", "all => all.map(a => a.pathname)")
+    assert name in [*dict.fromkeys(Path(path).stem for path in found)][:2]
+
+
+@pytest.mark.parametrize("name", ["reproduction", "table_1", "explorer"])
+def test_axe_finds_no_barrier(name, desk):
+    results = Axe().run(desk(f"{name}.html"))
+    assert results.violations_count == 0, results.generate_report()

@@ -1,14 +1,15 @@
 """The explorer in a real browser, opened from disk: its solver, its boxes and its address."""
 
 import json
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 import numpy as np
 import pytest
+import yaml
 from playwright.sync_api import expect
 
 import flexrework as fr
-from flexrework.pipeline import settings, sources
+from flexrework.pipeline import sources
 from tests.browsing import watched
 from tests.commands import ROOT
 
@@ -185,7 +186,7 @@ def test_a_released_address_gives_the_same_plan(address, shown, explore):
         ({"defect_fraction": 0.6, "rework_rate": 100}, "rework rate must be at least 150 "),
         ({"production_rate": 150}, "production rate must be above 200 "),
         ({"inspection_rate": 240, "scrap_fraction": 0.2}, "inspection rate must be above 250 "),
-        ({"backorder_cost": 0}, "No finite lot is best"),
+        ({"backorder_cost": 0}, "No finite lot size is optimal"),
     ],
 )
 def test_a_plant_with_no_plan_gets_its_cause_and_its_remedy(change, words, explore):
@@ -200,7 +201,6 @@ def test_a_bad_input_gets_a_message_and_leaves_no_result(explore):
     page = explore(EVERY_INPUT)
     for name, text in [
         ("production_rate", "24,000"),
-        ("production_rate", "24.000"),
         ("holding_cost", "0,6"),
         ("holding_cost", "5%"),
         ("holding_cost", ""),
@@ -238,7 +238,7 @@ def test_its_download_is_a_study_of_the_same_plant(plant, explore, tmp_path, mon
         page.click("#download")
     download.value.save_as(tmp_path / download.value.suggested_filename)
     monkeypatch.chdir(tmp_path)
-    study = settings.resolve(sources.find(), [], [])
+    study = sources.find().settings()
     assert study.plant.all_fields() == fr.Scenario(**plant).all_fields()
     assert study.of_the_plant.items() >= words.items()
 
@@ -251,3 +251,91 @@ def test_a_chapter_links_to_it_at_its_plant(name, lot, explore):
     page = explore(name=name)
     page.click("article a[href*='explorer.html#demand_rate']")
     expect(page.locator("#lot_size")).to_contain_text(lot)
+
+
+@pytest.mark.parametrize("rework", ["async", "sync"])
+@pytest.mark.parametrize("rate", [70, 900])
+def test_its_cycle_is_pythons(rework, rate, explore):
+    given = EVERY_INPUT | {"rework_rate": rate, "inspection_rate": np.inf}
+    page, plan = explore(given | {"rework": rework}), fr.solve(fr.Scenario(**given), rework)
+    corners = page.evaluate(
+        """policy => Solver.policy_corners(
+             Solver.plant_of(Inputs.read(Controls.texts()).values), ...policy)""",
+        [rework, plan.lot_size, plan.backorder],
+    )
+    stocks = fr.solve_flows(plan.scenario, fr.flows_of(plan.scenario, rework)).stocks()
+    times = np.linspace(0, plan.cycle_time, 50)
+    for name in "net", "defective":
+        theirs = np.interp(times, corners["time"], corners[name])
+        assert theirs == pytest.approx(np.interp(times, stocks["time"], stocks[name]), abs=1e-6)
+    expect(page.locator("#cycle_time")).to_contain_text(f"{plan.cycle_time:.4g}"[:3])
+    assert float(page.inner_text("#production_time")) == pytest.approx(
+        plan.lot_size / 1000, rel=1e-3
+    )
+
+
+def test_every_input_that_is_set_is_in_view(explore):
+    def set_but_hidden(page):
+        boxes = (page.locator(f"#{name}") for name in fr.FIELDS)
+        return [box for box in boxes if box.input_value() and not box.is_visible()]
+
+    page = explore()
+    expect(page.locator("#time_unit")).to_be_visible()
+    expect(page.locator("#unit_cost")).to_be_hidden()
+    page.get_by_role("button", name="Table 1").click()
+    assert page.input_value("#unit_cost") == "3.1"
+    assert set_but_hidden(page) == set_but_hidden(explore(EVERY_INPUT)) == []
+
+
+def test_back_undoes_a_preset(explore):
+    page = explore(CLASSICAL)
+    page.fill("#setup_cost", "77")
+    page.get_by_role("button", name="Table 1").click()
+    shows(page, fr.solve(fr.paper.BASE))
+    page.go_back()
+    shows(page, fr.solve(fr.Scenario(**CLASSICAL | {"setup_cost": 77})))
+
+
+def test_the_address_keeps_up_with_a_slider_and_within_the_browsers_limit(explore):
+    page = explore(EVERY_INPUT)
+    calls = page.evaluate("""() => {
+      let calls = 0;
+      const replace = history.replaceState.bind(history);
+      history.replaceState = (...all) => (calls++ < 100 ? replace(...all) : undefined);
+      const slider = document.getElementById("defect_fraction-slider");
+      for (let step = 259; step >= 0; step--) {
+        slider.value = 0.1 + (step % 10) / 100;
+        slider.dispatchEvent(new Event("input", { bubbles: true }));
+      }
+      return calls;
+    }""")
+    assert calls < 10
+    page.wait_for_url("**/*defect_fraction=0.1&*")
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        f"#{quote(urlencode(CLASSICAL))}",
+        f"#{urlencode(CLASSICAL).replace('&', '&amp;')}",
+        f"?{urlencode(CLASSICAL)}",
+    ],
+)
+def test_an_address_that_was_changed_on_its_way_is_read(ending, explore):
+    page = explore()
+    page.goto(page.url.partition("#")[0] + ending)
+    shows(page, fr.solve(fr.Scenario(**CLASSICAL)))
+
+
+def test_it_says_what_it_did_not_read_and_how_it_read_a_point(explore):
+    page = explore("demand_rate-200")
+    expect(page.locator("#unread")).to_contain_text("“demand_rate-200” was not read")
+    page.fill("#production_rate", "24.000")
+    expect(page.locator("#production_rate-doubt")).to_contain_text("Read as 24.")
+
+
+def test_its_download_has_no_mode_that_the_reader_did_not_choose(explore):
+    page = explore(EVERY_INPUT)
+    with page.expect_download() as download:
+        page.click("#download")
+    assert yaml.safe_load(download.value.path().read_bytes())["rework"] is None

@@ -93,7 +93,7 @@ def test_a_value_with_a_unit_is_refused():
             fr.paper.BASE.replace(demand_rate=value)
     with pytest.raises(ValueError, match="demand_rate has the unit"):
         fr.sweep(fr.paper.BASE, demand_rate=np.array([400]) / units.month)
-    with pytest.raises(ValueError, match="demand_rate.*(unit|not a number)"):
+    with pytest.raises(ValueError, match=r"demand_rate.*(unit|not a number)"):
         fr.paper.BASE.replace(demand_rate=pd.Series([monthly], dtype=object))
     with pytest.raises(ValueError, match="delay has the unit"):
         fr.Model(lambda Q, p: [], fr.paper.BASE, delay=2 * units.day)

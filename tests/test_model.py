@@ -83,8 +83,12 @@ def test_flows_with_overruns_are_solve_flows(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_random_lots_are_solve_random(seed):
     rng = np.random.default_rng(seed)
-    plant = BASE.replace(production_rate=rng.uniform(8000, 30_000), unit_cost=0, rework_cost_slope=0,
-                         backorder_cost=10 ** rng.uniform(-0.5, 1.5))  # fmt: skip
+    plant = BASE.replace(
+        production_rate=rng.uniform(8000, 30_000),
+        unit_cost=0,
+        rework_cost_slope=0,
+        backorder_cost=10 ** rng.uniform(-0.5, 1.5),
+    )
     shares = [
         {"defect_fraction": rng.uniform(0, 0.5, 5), "scrap_fraction": rng.uniform(0, 0.2, 5)},
         {"defect_fraction": stats.beta(2, 3, scale=0.7)},

@@ -98,3 +98,15 @@ def test_an_exported_table_keeps_its_caption(reproduction):
     assert "formulas, in items" in " ".join(
         (reproduction / "tables/table_1.tex").read_text().split()
     )
+
+
+def test_an_added_column_keeps_its_digits(shown):
+    cells = fr.paper.recreate(2)
+    cells["saving"] = -0.0004
+    nb.show_comparison(cells, part="table")
+    assert re.search(r"[-−]0\.0004", shown[0]["text/html"])
+
+
+def test_a_figure_takes_the_size_of_a_journals_column():
+    figure, _ = nb.subplots(figsize=(3.5, 2.5))
+    assert figure.get_size_inches().tolist() == [3.5, 2.5]

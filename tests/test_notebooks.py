@@ -7,7 +7,7 @@ import sys
 import nbformat
 import pytest
 
-from flexrework.pipeline.execute import execute_all
+from flexrework.pipeline.execute import Job, execute_all
 from tests.commands import ROOT
 
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
@@ -64,6 +64,6 @@ def test_printed_text_is_stored_the_same_however_the_kernel_cuts_it(tmp_path):
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "", "language": "python"}
     nbformat.write(notebook, tmp_path / "cut.ipynb")
-    execute_all({"cut": tmp_path / "cut.ipynb"}, {}, tmp_path)
+    execute_all([Job(tmp_path / "cut.ipynb", folder=tmp_path / "cut")])
     (cell,) = nbformat.read(tmp_path / "cut" / "notebooks" / "cut.ipynb", 4).cells
     assert [output.get("text") for output in cell.outputs] == ["1\n2\n", None, "4\n"]

@@ -9,17 +9,20 @@ import subprocess
 import nbformat
 import pandas as pd
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell
+from nbformat.v4 import new_markdown_cell
 
 from flexrework.cli import main
-from flexrework.pipeline import execute, repository, results, settings, sources
-from tests.commands import NOT_ON_GITHUB, ROOT, flexrework, shorten_the_book, write_notebook
+from flexrework.pipeline import execute, repository, results, sources
+from tests.commands import (
+    NOT_ON_GITHUB,
+    ROOT,
+    flexrework,
+    parameters,
+    shorten_the_book,
+    write_notebook,
+)
 
 PICTURE = ROOT / "book" / "cycle.png"
-
-
-def parameters(source, tag="parameters"):
-    return new_code_cell(source, metadata={"tags": [tag]})
 
 
 @pytest.fixture
@@ -38,7 +41,7 @@ def here(tmp_path, monkeypatch):
 )
 def test_a_parameter_is_found_however_it_is_written(source, here):
     write_notebook(here / "mine.ipynb", parameters(source))
-    resolved = settings.resolve(sources.find(["mine.ipynb"]), [], ["h=2"])
+    resolved = sources.find(["mine.ipynb"]).settings([], ["h=2"])
     assert resolved.given["mine"] == {"holding_cost": 2}
 
 
@@ -53,13 +56,13 @@ def test_a_parameter_is_found_however_it_is_written(source, here):
 def test_a_setting_that_would_not_take_effect_is_refused(cells, message, here):
     write_notebook(here / "mine.ipynb", *cells)
     with pytest.raises(ValueError, match=message):
-        settings.resolve(sources.find(["mine.ipynb"]), [], ["a=2"])
+        sources.find(["mine.ipynb"]).settings([], ["a=2"])
 
 
 def test_a_copy_of_an_executed_notebook_keeps_its_settings(here):
     cells = parameters("a = 1\nb = 1"), parameters("b = 5", "injected-parameters")
     write_notebook(here / "mine.ipynb", *cells)
-    resolved = settings.resolve(sources.find(["mine.ipynb"]), [], ["a=2"])
+    resolved = sources.find(["mine.ipynb"]).settings([], ["a=2"])
     assert resolved.given["mine"] == {"a": 2, "b": 5}
 
 
@@ -214,3 +217,20 @@ def test_a_clone_links_to_its_repository(checkout):
     page = (checkout / "results/html/the_paper.html").read_text("utf-8")
     assert 'href="https://github.com/owner/name"' in page
     assert "mybinder.org/v2/gh/owner/name/HEAD?labpath=notebooks%2Fthe_paper.ipynb" in page
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (["%%sql\nselect 1", "print('after')"], r"cell 1 \(%%sql\):\n.*`%%sql` not found"),
+        (
+            [parameters("1 / 0", "raises-exception"), "undefined", "print('after')"],
+            r"cell 2 \(undefined\):\n  NameError",
+        ),
+    ],
+    ids=["magic", "after an expected error"],
+)
+def test_an_error_names_its_cell_and_its_cause(cells, message, here, capsys):
+    write_notebook(here / "mine.ipynb", *cells)
+    assert main(["reproduce", "--only", "mine.ipynb", "--no-book"]) == 1
+    assert re.search(message, capsys.readouterr().err)

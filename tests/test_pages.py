@@ -4,6 +4,7 @@ import ast
 import re
 
 import nbformat
+import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 
@@ -66,3 +67,21 @@ def test_each_shipped_parameter_declares_its_kind():
 def test_a_finding_is_on_the_papers_page(reproduction):
     page = BeautifulSoup((reproduction / "html/table_1.html").read_bytes(), "html.parser")
     assert "In the base case, defects matter little" in page.get_text()
+
+
+def test_the_reproduction_shows_the_chapters_own_tables_and_figures(reproduction):
+    def article(name):
+        html = (reproduction / "html" / f"{name}.html").read_bytes()
+        return BeautifulSoup(html, "html.parser").article
+
+    page, audit = article("reproduction"), pd.read_csv(reproduction / "audit.csv")
+    assert not page.select(".cell, .highlight")
+    assert f"reproduce {audit['reproduced'].sum()} of the {len(audit)}" in page.p.get_text()
+    for number, table in enumerate(page.select(".results table"), start=1):
+        assert table == article(f"table_{number}").select_one(".results table")
+        for printed in audit.loc[audit["table"] == number, "printed"]:
+            assert f"{printed:,.1f}" in table.get_text()
+    assert number == 3
+    pictures = [(reproduction / "html" / img["src"]).read_bytes() for img in page.select("img")]
+    shown = [*article("figures_7_8").select("img")[:2], *article("figures_9_10").select("img")[:2]]
+    assert pictures == [(reproduction / "html" / img["src"]).read_bytes() for img in shown]

@@ -1,5 +1,6 @@
 """``flexrework reproduce``: what it writes, what it refuses and what it leaves alone."""
 
+import errno
 import hashlib
 import json
 import os
@@ -18,7 +19,7 @@ import pytest
 
 import flexrework as fr
 from flexrework.cli import main
-from flexrework.pipeline import RunError, assets, results, settings, sources
+from flexrework.pipeline import RunError, assets, results, sources
 from tests.commands import (
     COMMAND,
     NOT_ON_GITHUB,
@@ -94,7 +95,7 @@ def test_a_copy_of_the_template_becomes_a_chapter_and_settings_reach_it(checkout
         assert "comparison with the paper is left out" in page
         assert "✓" not in page
         assert not re.search("github|binder", page, re.IGNORECASE)  # this clone has no remote
-        assert "For the paper’s plant" not in page  # its findings were written for other inputs
+        assert "In the base case" not in page  # its findings were written for other inputs
     assert pd.read_csv(out / "audit.csv")["reproduced"].sum() == 100
 
 
@@ -120,7 +121,7 @@ def test_a_bad_option_is_refused_before_anything_runs(arguments, message, tmp_pa
 
 def test_a_setting_takes_the_type_of_its_default():
     assignments = ["inspection_rate=1e4", "lot_errors=0.1,0.2", "seed=3"]
-    given = settings.resolve(sources.find(), [], assignments).given
+    given = sources.find().settings([], assignments).given
     assert given["sensitivity"] == {"inspection_rate": 10_000, "lot_errors": [0.1, 0.2]}
     assert given["simulation"] == {"inspection_rate": 10_000, "seed": 3}
 
@@ -143,14 +144,15 @@ def test_a_swap_that_fails_halfway_is_undone(reproduction, tmp_path, monkeypatch
     out = shutil.copytree(reproduction, tmp_path / "results")
     (tmp_path / "new").mkdir()
     (tmp_path / "new" / "locked.txt").write_text("new")
-    rename = Path.rename
+    results.write_manifest(tmp_path / "new", {}, {})
+    replace = Path.replace
 
     def refuse(source, target):
         if target.name == "locked.txt":
             raise PermissionError
-        return rename(source, target)
+        return replace(source, target)
 
-    monkeypatch.setattr(Path, "rename", refuse)
+    monkeypatch.setattr(Path, "replace", refuse)
     with pytest.raises(PermissionError):
         results.publish(tmp_path / "new", out)
     assert contents(out) == contents(reproduction)
@@ -215,3 +217,72 @@ def test_the_build_fails_if_a_part_of_mathjax_is_missing(tmp_path, monkeypatch):
     monkeypatch.setattr(assets, "_MATHJAX", ["input/gone.js"])
     with pytest.raises(RunError, match=r"input/gone\.js"):
         assets.finish(tmp_path)
+
+
+class Killed(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("moves", range(7))
+@pytest.mark.parametrize("is_first_run", [True, False])
+def test_the_run_after_one_that_was_killed_recovers(moves, is_first_run, tmp_path):
+    def made(name, *files):
+        (tmp_path / name).mkdir()
+        for file in files:
+            (tmp_path / name / file).write_text(name)
+        results.write_manifest(tmp_path / name, {}, {})
+        return tmp_path / name
+
+    out, expected = tmp_path / "out", {"mine.txt": b"mine"}
+    out.mkdir()
+    if not is_first_run:
+        results.publish(made("old", "audit.csv", "a.csv", "gone.csv"), out)
+        (out / "a.csv").write_text("edited")
+        expected["a.edited-1.csv"] = b"edited"
+    (out / "mine.txt").write_text("mine")
+    new, replace, count = made("new", "audit.csv", *(f"{n}.csv" for n in "abcde")), Path.replace, []
+
+    def until_killed(source, target):
+        count.append(source)
+        if len(count) > moves:
+            raise Killed
+        return replace(source, target)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Path, "replace", until_killed)
+        patch.setattr(shutil, "rmtree", lambda *_, **__: None)  # a killed run tidies nothing
+        with pytest.raises(Killed):
+            results.publish(new, out)
+    results.recover(out)
+    results.check_free(out, ["audit.csv"])
+    assert contents(out) == contents(new) | expected
+
+
+def test_a_full_disk_gets_one_sentence(tmp_path, monkeypatch, capsys):
+    def full(source, target):
+        raise OSError(errno.ENOSPC, "No space left on device", str(target))
+
+    monkeypatch.setattr("flexrework.pipeline.reproduce.execute_all", lambda jobs: None)
+    monkeypatch.setattr(shutil, "copyfile", full)
+    assert main(["reproduce", "--out", str(tmp_path), "--only", "template", "--no-book"]) == 2
+    assert re.fullmatch(r"flexrework: the disk .* is full, so free .*\n", capsys.readouterr().err)
+    assert contents(tmp_path) == {}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX limits")
+def test_many_cores_and_few_files_are_no_obstacle(tmp_path):
+    names = [f"n{number}.ipynb" for number in range(6)]
+    for name in names:
+        write_notebook(tmp_path / name, "import time; time.sleep(0.5)")
+    code = """
+import os, resource, sys
+from flexrework.cli import main
+from flexrework.pipeline.kernels import kernels_at_once
+os.cpu_count = lambda: 12
+resource.setrlimit(resource.RLIMIT_NOFILE, (150, 1024))
+assert kernels_at_once() == 8 and resource.getrlimit(resource.RLIMIT_NOFILE)[0] > 230
+resource.setrlimit(resource.RLIMIT_NOFILE, (150, 150))
+sys.exit(main())"""
+    command = [sys.executable, "-c", code, "reproduce", "--no-book", "--only", *names]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr

@@ -1,22 +1,23 @@
 """A study's folder, and how its settings are read."""
 
+import json
 import re
 
 import numpy as np
 import pytest
-from nbformat.v4 import new_code_cell
+from IPython.core.compilerop import CachingCompiler
 
 import flexrework as fr
 from flexrework import notebook as nb
 from flexrework import study
 from flexrework.cli import main
 from flexrework.fields import FIELDS
-from flexrework.pipeline import settings, sources
-from tests.commands import contents, write_notebook
+from flexrework.pipeline import sources
+from tests.commands import contents, parameters, write_notebook
 
 
 def resolved(*assignments, files=()):
-    return settings.resolve(sources.find(), files, assignments)
+    return sources.find().settings(files, assignments)
 
 
 def test_a_new_study_lists_every_field_and_is_the_papers(folder):
@@ -33,7 +34,8 @@ def test_new_never_overwrites(folder, capsys):
     (folder / "notebooks/my_question.ipynb").write_text("mine")
     assert main(["new", str(folder)]) == 2
     assert "my_question.ipynb is there already" in capsys.readouterr().err
-    assert contents(folder) == {"notebooks/my_question.ipynb": b"mine"}
+    assert contents(folder / "notebooks") == {"my_question.ipynb": b"mine"}
+    assert not (folder / "study.yaml").exists()
 
 
 def test_set_overrides_a_file_which_overrides_the_study(folder, monkeypatch):
@@ -128,8 +130,7 @@ def test_a_file_has_limits(text, message, folder):
 )
 def test_a_value_arrives_as_it_was_meant(declaration, text, value, folder):
     name = re.match(r"\w+", declaration)[0]
-    cell = new_code_cell(declaration, metadata={"tags": ["parameters"]})
-    write_notebook(folder / "notebooks/own.ipynb", cell)
+    write_notebook(folder / "notebooks/own.ipynb", parameters(declaration))
     assert resolved(f"{name}={text}").given["own"][name] == value
     (folder / study.FILE).write_text(f"{name}: {text}")
     assert resolved().given["own"][name] == value
@@ -151,3 +152,66 @@ def test_a_notebook_needs_no_annotations_to_take_its_units(folder):
     namespace = {"currency": None, "rework": None, "cycles": None}
     nb.apply_study(namespace)
     assert namespace == {"currency": "010", "rework": "sync", "cycles": 5}
+
+
+def in_jupyterlab(source):
+    """The variables after a parameters cell that ends with apply_study."""
+    name, variables = CachingCompiler().cache(source), {"nb": nb}  # as a kernel keeps its source
+    exec(compile(source, name, "exec"), variables)
+    return variables
+
+
+@pytest.mark.parametrize(
+    ("declaration", "text", "expected"),
+    [
+        ("k = 3", "k: 7", {"k": 7}),
+        ("m = 2\nrework_cost = 0.5", "m: 4", {"m": 4, "rework_cost": 0.5}),
+        ("rework_cost = 0.5", "m: 4", {"rework_cost": 4}),
+        ("label: str | None = None", "label: 0017", {"label": "0017"}),
+        ("defect_fraction = 0.2", "r:\xa05\xa0%", {"defect_fraction": 0.05}),
+        ("demand_rate = 1", "demand_rate: 4\xa0800\xa0 # a year", {"demand_rate": 4800}),
+    ],
+)
+def test_jupyterlab_and_reproduce_take_the_same_values(declaration, text, expected, folder):
+    source = f"{declaration}\nnb.apply_study(globals())"
+    write_notebook(folder / "notebooks/own.ipynb", parameters(source))
+    (folder / study.FILE).write_text(text, encoding="utf-8")
+    assert resolved().whole["own"] == expected
+    assert in_jupyterlab(source).items() >= expected.items()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("setup_cots: 1", "did you mean 'setup_cost'"), ("k: 1\nsetup_cost: 2", "set twice")],
+)
+def test_jupyterlab_refuses_what_reproduce_refuses(text, message, folder):
+    (folder / study.FILE).write_text(text)
+    with pytest.raises(ValueError, match=message):
+        resolved()
+    with pytest.raises(ValueError, match=message):
+        in_jupyterlab("setup_cost = 120\nnb.apply_study(globals())")
+
+
+def test_a_value_of_the_users_that_is_overridden_is_named(folder):
+    (folder / study.FILE).write_text("k: 120\nD: 1200")
+    assert resolved().remarks == []
+    path = folder / "notebooks/my_question.ipynb"
+    path.write_text(
+        path.read_text("utf-8").replace("setup_cost = 120", "setup_cost = 500"), "utf-8"
+    )
+    assert resolved().remarks == ["In my_question, study.yaml overrides setup_cost = 500 with 120."]
+
+
+def test_a_point_that_may_mark_thousands_earns_a_remark(folder):
+    (folder / study.FILE).write_text("demand_rate: 4.800\nh: 0.600")
+    (remark,) = resolved().remarks
+    assert re.search(r"4\.800.*read as 4\.8,.*write 4800", remark)
+
+
+def test_no_input_is_said_to_be_the_papers_where_the_chapter_has_another(folder, capsys):
+    assert main(["reproduce", "--only", "sensitivity", "--set", "k=121", "--no-book"]) == 0
+    manifest = json.loads((folder / "results/manifest.json").read_bytes())
+    assert manifest["notebooks"]["sensitivity"]["parameters"]["defect_fraction"] == 0.2
+    said = capsys.readouterr().out
+    assert "sensitivity kept its own defect_fraction = 0.2" in said
+    assert "defect_fraction (0.01)" not in said

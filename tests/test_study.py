@@ -8,16 +8,15 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from bs4 import BeautifulSoup
 
 import flexrework as fr
 from flexrework.cli import main
 from flexrework.fields import FIELDS
-from flexrework.pipeline import notices, settings, sources
+from flexrework.pipeline import notices, sources
 from flexrework.study.report import report
 from flexrework.study.units import units_of
 from tests import scripts
-from tests.commands import ROOT, flexrework, shorten_the_book
+from tests.commands import ROOT, flexrework, shorten_the_book, text_of
 
 PLANTS = {
     "pump": "D=1200 P=1600 k=1500 h=20 f=22 w=25 g=0 c=104 m=8 rework_cost_slope=0 P_R=1000 r=0.05",
@@ -52,7 +51,7 @@ class Study:
         self.folder, self.texts = folder, {}
         with chdir(folder):
             self.sources = sources.find()
-            self.settings = settings.resolve(self.sources, [], [])
+            self.settings = self.sources.settings()
 
     def said(self, chapter):
         if chapter not in self.texts:
@@ -223,10 +222,6 @@ def test_an_infeasible_plant_stops_only_for_that_cause(study):
         assert not re.search(r"\bnan\b", printed), name
 
 
-def text_of(page):
-    return BeautifulSoup(page.read_bytes(), "html.parser").article.get_text()
-
-
 def test_the_book_of_an_infeasible_plant_gives_the_remedy(checkout):
     chapters = "your_plant", "sensitivity", "table_1"
     shorten_the_book(checkout, *chapters)
@@ -263,3 +258,19 @@ def test_the_book_of_a_study_leads_with_its_advice_and_keeps_its_units_as_text(c
     scripts.check_page(results, ROOT / "notebooks/scrap.ipynb", tmp_path)
     for cell in nbformat.read(results / "notebooks/scrap.ipynb", 4).cells:
         assert "stderr" not in [output.get("name") for output in cell.get("outputs", [])]
+
+
+def test_the_figures_of_a_foundry_follow_the_true_curves(study):
+    foundry = study("foundry")
+    drawn = foundry.data("figures_7_8", "figure_8").query("abs(defect_fraction - 0.24) < 1e-9")
+    rates = np.geomspace(drawn["rework_rate"].min(), 100, 2000)
+    plant = foundry.settings.plant.replace(defect_fraction=0.24, rework_rate=rates)
+    true = fr.solve(plant, errors="coerce").backorder
+    assert drawn["backorder"].max() == pytest.approx(np.nanmax(true), rel=0.005)
+    peak = drawn.loc[drawn["backorder"].idxmax(), "rework_rate"]
+    assert peak == pytest.approx(rates[np.nanargmax(true)], rel=0.05)
+
+
+def test_the_limit_on_scrap_allows_for_slow_inspection(study):
+    # An item kept lasts 1/400 of a day. Each takes 1/1000 to inspect, and then 0.06/150 to rework.
+    assert f"{1 - 400 * (1 / 1000 + 0.06 / 150):.2f}" in study("circuit_boards").said("scrap")

@@ -49,8 +49,8 @@ class Model:
     search is numerical: the book's chapter on the solver says what it could miss.
 
     Args:
-        flows: A function ``flows(Q, p)`` that gives a list of :class:`Flow`, in the real amounts and
-            times of a lot of Q items. ``p`` has the scenario's fields and the parameters.
+        flows: A function ``flows(Q, p)`` that gives a list of :class:`Flow`, in the real amounts
+            and times of a lot of Q items. ``p`` has the scenario's fields and the parameters.
         scenario: One scenario. It gives D, k, h, w and g, and whatever ``flows`` reads from it.
         random: Parameters that each lot draws afresh, from a list of past values or a bounded SciPy
             distribution. Lists are paired lot by lot. Every lot that can happen must fit.
@@ -69,7 +69,8 @@ class Model:
         >>> from flexrework import Flow
         >>> def flows(Q, p):
         ...     return [Flow("order", 0, 0, good=Q, cost=Q * (3 if Q < p.price_break else 2.5))]
-        >>> shop = Scenario(demand_rate=187.5, production_rate=math.inf, setup_cost=20, holding_cost=0.02)
+        >>> shop = Scenario(demand_rate=187.5, production_rate=math.inf, setup_cost=20,
+        ...                 holding_cost=0.02)
         >>> plan = Model(flows, shop, price_break=1000).solve()
         >>> round(plan.lot_size, 2), round(plan.cost, 2)
         (1000.0, 482.5)
@@ -151,11 +152,8 @@ class Model:
         plan = _plan_or_error(self._solve_all([problem], changes)[0])
         for name in LIMITED:
             value, least = getattr(plan, name), self._limits.at_least.get(name, 0)
-            if (
-                not least * (1 - 1e-9)
-                <= value
-                <= self._limits.at_most.get(name, math.inf) * (1 + 1e-9)
-            ):
+            most = self._limits.at_most.get(name, math.inf)
+            if not least * (1 - 1e-9) <= value <= most * (1 + 1e-9):
                 checks.warn(
                     f"this policy breaks the model's limit on {name}, which is {value:.6g} in it"
                 )
@@ -227,15 +225,16 @@ class Model:
         random = {name: source for name, source in self._random.items() if name not in changes}
         choose = {name: choices for name, choices in self._choose.items() if name not in changes}
         _check_size(choose)
-        fades = [
+        obstacles = [
             name
             for name in ("deterioration_rate", "backorder_share")
             if name in choose or values[name] != BUILT_IN[name]
         ]
-        if self._overrun and (fades or random):
+        obstacles += [f"a random {name}" for name in random]
+        if self._overrun and obstacles:
             raise ValueError(
-                f"overrun=True cannot go with {[*fades, *(f'a random {name}' for name in random)][0]}, "
-                "since it needs cycles of a known length; leave out one of the two"
+                f"overrun=True cannot go with {obstacles[0]}, since it needs cycles of a known "
+                "length; leave out one of the two"
             )
         return Problem(self._flows, values, random, choose, self._limits, self._overrun)
 
@@ -260,9 +259,10 @@ class Model:
     def _check_read(self, names: Iterable[str], read: set[str]) -> None:
         for name in names:
             if name not in read and name not in mentioned_in(self._flows):
+                nearest = checks.unknown_name("parameter", name, read)
                 raise ValueError(
-                    f"nothing reads {name}, so it would change nothing. Read p.{name} in the flows, "
-                    f"or leave it out. In this model, {checks.unknown_name('parameter', name, read)}"
+                    f"nothing reads {name}, so it would change nothing. Read p.{name} in the "
+                    f"flows, or leave it out. In this model, {nearest}"
                 )
 
 
@@ -273,7 +273,7 @@ def _plan_or_error(result: ModelPlan | str) -> ModelPlan:
 
 
 def _at_lot(problem: Problem, lot: float) -> Problem:
-    """The problem with its lot fixed. A limit on the lot bounds the search, and so plays no part."""
+    """The problem with its lot fixed. A limit on the lot then plays no part."""
     return replace(problem, limits=Limits(*({**side, "lot_size": lot} for side in problem.limits)))
 
 

@@ -41,8 +41,8 @@ def _checked(name: str, source: Any) -> Any:
         values = ends_of(checked_distribution(place, source)).round(14)
         if not np.isfinite(values).all():
             raise ValueError(
-                f"{place} has a distribution from {values[0]:g} to {values[1]:g}, and every lot that "
-                "can happen must fit; give a bounded one, such as scipy.stats.truncnorm"
+                f"{place} has a distribution from {values[0]:g} to {values[1]:g}, and every lot "
+                "that can happen must fit; give a bounded one, such as scipy.stats.truncnorm"
             )
     else:
         source = values = np.atleast_1d(checks.checked(place, source, checks.FINITE))
@@ -88,7 +88,7 @@ def _source(names: list[str], values: Array, chances: Array, bins: int) -> list[
 
 
 def _condensed(values: Array, chances: Array, bins: int) -> tuple[Array, Array]:
-    """The two ends, and for each bin two values that have its mean, its variance and its skewness."""
+    """The two ends, and for each bin two values that have its mean, variance and skewness."""
     low, high = values.min(), values.max()
     places = np.digitize(values, np.linspace(low, high, bins + 1)[1:-1])
     pairs = [(low, 0.0), (high, 0.0)]

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
-#: A stretch of the cycle: its length, and the good items that come in. With no length, it is a jump.
+#: A stretch of the cycle: its length, and the good items that come in. A jump has no length.
 Stretch: TypeAlias = tuple[float, float]
 _LEVEL = 1e-11  # an inflow that is within this share of demand keeps the inventory level
 

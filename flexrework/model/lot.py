@@ -29,7 +29,7 @@ class Lot:
         amounts = [flow.stocks.get("good", 0.0) for flow in flows]
         self.good, self.inflow = sum(amounts), sum(amount for amount in amounts if amount > 0)
         self.end = max((flow.start + flow.duration for flow in flows), default=0.0)
-        #: How far the flows are from possible at any opening level, and why. 0 if they are possible.
+        #: How far the flows are from possible at any opening level, and why. 0 if they are.
         self.miss, self.fault = 0.0, ""
         for flow in flows:
             if (earliest := min(flow.start, flow.duration)) < 0:
@@ -81,8 +81,8 @@ class Lot:
     def why_late(self) -> str:
         """The cause and the remedy, if the flows do not fit."""
         return (
-            f"the flow {self.last_flow.name!r} outlasts the cycle: it ends at {self.end:.6g}, after the "
-            "lot's good items have been used up; make it earlier or faster"
+            f"the flow {self.last_flow.name!r} outlasts the cycle: it ends at {self.end:.6g}, "
+            "after the lot's good items have been used up; make it earlier or faster"
         )
 
     def timetable(self) -> list[tuple[Flow, float, float, float]]:

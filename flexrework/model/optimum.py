@@ -57,7 +57,7 @@ class Problem:
         return math.prod(len(c) for c in self.choose.values() if not isinstance(c, Interval))
 
     def solve(self, advance: Callable[[int], object]) -> ModelPlan | str:
-        """The optimal plan, or why there is none. ``advance`` is told of the steps that are done."""
+        """The optimal plan, or why there is none. ``advance`` is told of each finished step."""
         self.tick = lambda: advance(0)
         few, many = outcomes_of(self.random)
         listed = {name: c for name, c in self.choose.items() if not isinstance(c, Interval)}
@@ -83,8 +83,8 @@ class Problem:
             return f"{STATUSES[UNBOUNDED]}: a larger lot is always cheaper, {_why(policy)}"
         if reach <= 1 / LAST_REACH and smallest == 0 and policy.lot_size < largest:
             return (
-                "no lot is best: a smaller one is always cheaper, since the flows earn more for each "
-                "lot than its setup costs; check their costs, or give at_least a lot_size"
+                "no lot is best: a smaller one is always cheaper, since the flows earn more for "
+                "each lot than its setup costs; check their costs, or give at_least a lot_size"
             )
         return plan_of(policy, chosen)
 
@@ -196,9 +196,9 @@ class Problem:
             )
         if len(set(self.outputs.values())) == 1 and max(self.outputs) > 4 * min(self.outputs):
             raise ValueError(
-                f"the flows ignore Q: they give {max(self.outputs.values()):.6g} good items whatever "
-                "the lot. A Model's flows are in real amounts and times, such as good=Q and "
-                "duration=Q / p.production_rate, and not those of a lot of one"
+                f"the flows ignore Q: they give {max(self.outputs.values()):.6g} good items "
+                "whatever the lot. A Model's flows are in real amounts and times, such as good=Q "
+                "and duration=Q / p.production_rate, and not those of a lot of one"
             )
 
     def _lot_range(self) -> tuple[float, float]:

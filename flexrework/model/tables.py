@@ -54,7 +54,7 @@ def changed_values(
 
 
 def _matters(name: str, problem: Problem) -> bool:
-    """Whether the flows or the solver use a parameter. The cost of what cannot happen is not used."""
+    """Whether the flows or the solver use a parameter. Neither prices what cannot happen."""
 
     def can_differ(name: str, neutral: float) -> bool:
         return name in problem.random or name in problem.choose or problem.values[name] != neutral

@@ -58,7 +58,7 @@ def show_comparison(cells: pd.DataFrame, *, part: str = "both") -> None:
 
 
 def _show_in_the_papers_shape(cells: pd.DataFrame) -> None:
-    """The page has each printed value beside ours. The LaTeX, being narrower, has those that differ."""
+    """The page has each printed value beside ours. The LaTeX has only those that differ."""
     table, columns = int(cells["table"].iloc[0]), list(cells["column"].unique())
     for_rows, for_cells = _added(cells)
     compared = [c for c in columns if "printed" in cells and c in COLUMNS[table]]
@@ -104,8 +104,8 @@ def _show_in_the_papers_shape(cells: pd.DataFrame) -> None:
         count, impossible = printed["reproduced"].sum(), (printed["status"] != "ok").sum()
         but = f" But {impossible} of them are for infeasible scenarios." if impossible else ""
         verdict = f"Only {count} of the {len(printed)}" if count < len(printed) else f"All {count}"
-        say(f"""**{verdict} values agree with the paper**, to within its last digit, which it sometimes
-            truncates where we round.{but}""")
+        say(f"""**{verdict} values agree with the paper**, to within its last digit, which it
+            sometimes truncates where we round.{but}""")
     else:
         _say_dropped(cells.attrs.get("departures", ["the inputs differ"]))
 

@@ -65,9 +65,8 @@ class Job:
                     request_save_on_cell_execute=False,
                     kernel_manager_class=manager_class,
                     shutdown_kernel="immediate",
-                    resources={
-                        "metadata": {"path": str(self.path.parent)}
-                    },  # cwd= moves all threads
+                    # With cwd=, papermill would move every thread into the folder.
+                    resources={"metadata": {"path": str(self.path.parent)}},
                     on_notebook_start=self._keep,
                     on_cell_execute=self._note,
                     on_cell_error=self._note_error,

@@ -20,9 +20,8 @@ def setup(app: Any) -> dict[str, bool]:
 
 def _display_math(name: str, raw: str, tex: str, *_: Any) -> tuple[list[Any], list[Any]]:
     """A displayed formula, which in Jupyter may stand in the middle of a sentence."""
-    is_whole = (
-        tex.strip().startswith("\\begin") or "\\tag" in tex
-    )  # Sphinx's own wrapping would break it
+    # Sphinx's own wrapping would break an environment or a tag.
+    is_whole = tex.strip().startswith("\\begin") or "\\tag" in tex
     tex = rf"\[{tex}\]" if is_whole else tex
     return [nodes.math_block(tex, tex, nowrap=is_whole, number=None, label=None)], []
 

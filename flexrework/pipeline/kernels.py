@@ -2,7 +2,6 @@
 
 import os
 import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,23 +27,27 @@ _COMMAND = [
 
 
 def kernels_at_once() -> int:
-    """As many kernels as the cores can use and the limit on open files allows, once it is raised."""
+    """As many kernels as the cores can use and the limit on open files allows."""
     wanted = min((os.cpu_count() or 1) + 1, 8)  # one more than the cores, since a new kernel idles
     if sys.platform == "win32":
         return wanted
+    files = _raise_the_limit_on_files(_OTHER_FILES + wanted * _FILES_OF_A_KERNEL)
+    return max((files - _OTHER_FILES) // _FILES_OF_A_KERNEL, 1)
+
+
+def _raise_the_limit_on_files(needed: int) -> int:
+    """Let this process open so many files, if that is allowed. Give how many of them it may."""
     import resource
 
-    needed = _OTHER_FILES + wanted * _FILES_OF_A_KERNEL
-    soft, hard = (
-        needed if n == resource.RLIM_INFINITY else n
-        for n in resource.getrlimit(resource.RLIMIT_NOFILE)
-    )
-    if soft < min(needed, hard):
-        with suppress(ValueError, OSError):
-            unchanged = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
-            resource.setrlimit(resource.RLIMIT_NOFILE, (min(needed, hard), unchanged))
-            soft = min(needed, hard)
-    return min(max((soft - _OTHER_FILES) // _FILES_OF_A_KERNEL, 1), wanted)
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY or soft >= needed:
+        return needed
+    allowed = needed if hard == resource.RLIM_INFINITY else min(needed, hard)
+    try:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (allowed, hard))
+    except (ValueError, OSError):
+        return soft
+    return allowed
 
 
 class Kernels:

@@ -1,4 +1,4 @@
-"""Making every link and picture of the built pages work, and publishing the files that they name."""
+"""Making every link and picture of the built pages work, and publishing the files they name."""
 
 import os
 import re
@@ -127,7 +127,7 @@ class Site:
         return f"{link}#{anchor}" if anchor else link or "#"
 
     def _anchor(self, name: str, wanted: str) -> str:
-        """The page's own name for an anchor. Jupyter's for a heading keeps its case and its marks."""
+        """The page's own name for an anchor. Jupyter's for a heading keeps its case and marks."""
         article = self._parts[name][1]
         if article.find(id=wanted) or article.find("a", attrs={"name": wanted}):
             return wanted
@@ -142,15 +142,15 @@ class Site:
         return next((name for name in own if "." not in label and self._anchor(name, label)), "")
 
     def _publish(self, file: Path, page: Page, address: str) -> Path:
-        """Copy a user's file into the book. An output may name one that its author never meant to."""
+        """Copy a user's file into the book. An output may name a private one by accident."""
         if page.named is not None and address not in page.named:
             home = (self._home or page.source.parent).resolve()
             if not file.is_relative_to(home) or any(
                 p[0] == "." for p in file.relative_to(home).parts
             ):
                 raise _DeadLinkError(
-                    "is named only by a cell's output, and is hidden or outside the study, so it is "
-                    "not published; move it, or link to it in a Markdown cell"
+                    "is named only by a cell's output, and is hidden or outside the study, so it "
+                    "is not published; move it, or link to it in a Markdown cell"
                 )
         if file not in self._published:
             copy = self._html / "files" / str(len(self._published) + 1) / file.name.lstrip(".")

@@ -72,7 +72,7 @@ def end_of_title(markdown: str) -> int | None:
 
 
 def targets(markdown: str) -> set[str]:
-    """The addresses of the links and the pictures in the Markdown, and its directives' arguments."""
+    """The addresses of the Markdown's links and pictures, and its directives' arguments."""
     page = BeautifulSoup(_PARSER.render(markdown), "html.parser")
     found = [str(tag[name]) for name in ADDRESSES for tag in page.select(f"[{name}]")]
     return {unquote(address) for address in [*found, *_arguments(markdown)]}

@@ -45,7 +45,7 @@ def tags_of(cell: NotebookNode) -> list[str]:
 
 
 def name_of(notebook: NotebookNode, cell: NotebookNode) -> str:
-    """A code cell as a message calls it: by its number in the user's notebook, and its first line."""
+    """A code cell as a message calls it: by its number in the notebook, and its first line."""
     code = [c for c in notebook.cells if c.cell_type == "code"]
     own = [c.id for c in code if c.id == cell.id or "injected-parameters" not in tags_of(c)]
     first_line = cell.source.strip().partition("\n")[0]
@@ -68,9 +68,9 @@ def remarks_on(notebook: NotebookNode) -> Iterator[str]:
             is_lost = data.keys() - _STATIC and forms.keys() <= {"text/plain"}
             if is_lost or _FROM_THE_WEB.search(forms.get("text/html", "")):
                 yield (
-                    f"{name_of(notebook, cell)} has an output that needs JupyterLab or the network, so "
-                    "the book cannot show it offline. Show a picture or a table in its place, as with "
-                    "nb.show_figure, or save it as a whole HTML file and link to that"
+                    f"{name_of(notebook, cell)} has an output that needs JupyterLab or the "
+                    "network, so the book cannot show it offline. Show a picture or a table in its "
+                    "place, as with nb.show_figure, or save it as a whole HTML file and link to it"
                 )
                 break
 

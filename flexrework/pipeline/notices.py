@@ -41,8 +41,8 @@ def your_plant(sources: Sources, settings: Settings) -> str:
             "its own value, and shows it."
         )
     paragraphs.append(
-        "[The plan for one scenario](your_plant.ipynb) has the detail. The lessons on the model, the "
-        "corrections and the exercises keep their own inputs, and say so."
+        "[The plan for one scenario](your_plant.ipynb) has the detail. The lessons on the model, "
+        "the corrections and the exercises keep their own inputs, and say so."
     )
     return "\n\n".join([*paragraphs, "## The paper"])
 

@@ -46,15 +46,12 @@ class Sources(NamedTuple):
     def passed_over(self) -> Iterator[str]:
         """A remark on each notebook or page of the user's that the book will not have."""
         home = self.study or self.root / "notebooks"
-        files = [
-            *files_under(home, "*.ipynb"),
-            *filter(lambda p: not self.is_shipped(p), self.prose.values()),
-        ]
-        for path in files:
+        for path in *files_under(home, "*.ipynb"), *self.prose.values():
             if path not in self.listed and not self.is_shipped(path):
                 is_in_place = path in (*self.notebooks.values(), *self.prose.values())
                 remedy = "list it in" if is_in_place else "move it into notebooks/, or list it in"
-                yield f"{path.relative_to(home)} is passed over; to publish it, {remedy} book/_toc.yml"
+                name = path.relative_to(home)
+                yield f"{name} is passed over; to publish it, {remedy} book/_toc.yml"
 
 
 def find(only: Sequence[str] = ()) -> Sources:
@@ -157,7 +154,7 @@ def _expand_globs(contents: dict[str, Any], book: Path) -> None:
 def _listed_file(
     name: str, toc: Path, prose: dict[str, Path], notebooks: dict[str, Path], is_own: bool
 ) -> Path:
-    """The file that an entry names. In a study's own contents, a file of the study's comes first."""
+    """The file that an entry names. In a study's own contents, its own files come first."""
     short = _short(name)
     in_book, in_notebooks = toc.parent / short, toc.parent.parent / "notebooks" / short
     own = [Path(f"{in_book}.md"), Path(f"{in_book}.ipynb"), Path(f"{in_notebooks}.ipynb")]

@@ -41,15 +41,13 @@ def page_names(sources: Sources) -> dict[Path, str]:
 
 
 def write_contents(sources: Sources, pages: Mapping[Path, str], stage: Path) -> None:
-    """Write ``_toc.yml``. If pages cite works and none lists them, a page of references is added."""
+    """Write ``_toc.yml``. If pages cite works and none lists them, add a page of references."""
     contents: dict[str, Any] = {"format": "jb-book"} | deepcopy(sources.contents)
     for entry, key in entries(contents):
         entry[key] = pages[entry[key]]
-    for page in set(stage.rglob("*.md")) - {
-        stage / f"{pages[p]}.md" for p in pages if p.suffix == ".md"
-    }:
-        if page.stem in pages.values():  # a notebook has taken its name
-            page.unlink()
+    for path, name in pages.items():
+        if path.suffix == ".ipynb":  # it may have the name of a page that is left out
+            (stage / f"{name}.md").unlink(missing_ok=True)
     text = "".join(path.read_text("utf-8", errors="replace") for path in pages)
     if "{cite" in text and "{bibliography}" not in text:
         (stage / "cited_works.md").write_text("# References\n\n```{bibliography}\n```\n")
@@ -57,9 +55,8 @@ def write_contents(sources: Sources, pages: Mapping[Path, str], stage: Path) -> 
         if "parts" in contents:
             contents["parts"].append({"chapters": [entry]})
         else:
-            contents.setdefault("sections" if "sections" in contents else "chapters", []).append(
-                entry
-            )
+            key = "sections" if "sections" in contents else "chapters"
+            contents.setdefault(key, []).append(entry)
     (stage / "_toc.yml").write_text(yaml.safe_dump(contents), encoding="utf-8")
 
 
@@ -109,14 +106,12 @@ def _stage_bibliographies(
     if sources.study:
         files += sorted(sources.study.glob("notebooks/*.bib"))
     if sources.own_book:
-        files += filter(
-            Path.is_file, (sources.own_book / name for name in config["bibtex_bibfiles"])
-        )
+        named = (sources.own_book / name for name in config["bibtex_bibfiles"])
+        files += filter(Path.is_file, named)
     ours = sources.root / "book" / "references.bib"
     seen: set[str] = set()
-    for number, file in enumerate(
-        dict.fromkeys([*(f.resolve() for f in files if f != ours), ours])
-    ):
+    users = dict.fromkeys(file.resolve() for file in files if file != ours)
+    for number, file in enumerate([*users, ours]):
         kept = []
         for entry in re.split(r"(?m)^(?=\s*@)", file.read_text("utf-8-sig", errors="replace")):
             keys = {key.lower() for key in _KEY.findall(entry)[:1]}

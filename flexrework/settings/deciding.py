@@ -160,7 +160,7 @@ def _value(name: str, setting: Setting, notebook: Declaration) -> Any:
 
 
 def _values(settings: Mapping[str, Setting], notebook: Declaration) -> Values:
-    """The value of each setting that the notebook can take. One that is to run can take them all."""
+    """The value of each setting that the notebook can take. One that runs can take all."""
     values = {}
     for name, setting in settings.items():
         with suppress(ValueError):
@@ -169,7 +169,7 @@ def _values(settings: Mapping[str, Setting], notebook: Declaration) -> Values:
 
 
 def _check(name: str, notebook: Declaration, settings: Iterable[str], values: Values) -> None:
-    """Refuse settings that would not take effect, or that contradict the notebook's other values."""
+    """Refuse settings that would not take effect, or that contradict other values."""
     for parameter in settings:
         if obstacle := notebook.parameters[parameter].obstacle:
             raise ValueError(f"{parameter} cannot be set in {name}: {obstacle}")
@@ -194,7 +194,8 @@ def _remarks(
                 f"{ALIASES[parameter]}. In other notebooks it stands for that."
             )
         if parameter in written and written[parameter] != value:
-            remark = f"In {name}, {setting.source} overrides {parameter} = {written[parameter]!r} with {value!r}."
+            was = f"{parameter} = {written[parameter]!r}"
+            remark = f"In {name}, {setting.source} overrides {was} with {value!r}."
             if setting.source == FILE and not notebook.apply_study:
                 remark += (
                     " For JupyterLab to do so too, end the cell with nb.apply_study(globals())."
@@ -203,7 +204,7 @@ def _remarks(
 
 
 def _written_by_the_user(notebook: Declaration) -> Values:
-    """A notebook's own values, less those that it still has from the chapter that it is a copy of."""
+    """A notebook's own values, less those that it kept from the chapter that it is a copy of."""
     if notebook.is_shipped:
         return {}
     own = {name: parameter.default for name, parameter in notebook.parameters.items()}

@@ -102,9 +102,10 @@ def advise(
     best = options.pop(mode_for(scenario, rework))
     if not best.is_known:
         checks.warn(
-            f"chance decides the cost of this plan: with a utilisation of {best.plan.utilisation:.0%}, "
-            "rare spells of bad lots leave the work far behind, and no simulation of ours is long "
-            "enough to price them. Its cost is NaN; see at_other_rate for a faster rework rate"
+            "chance decides the cost of this plan: with a utilisation of "
+            f"{best.plan.utilisation:.0%}, rare spells of bad lots leave the work far behind, and "
+            "no simulation of ours is long enough to price them. Its cost is NaN; see "
+            "at_other_rate for a faster rework rate"
         )
     max_rate = max_rate or usual_max_rate(scenario, best.plan.rework)
     if best.is_known:

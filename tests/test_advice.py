@@ -1,0 +1,65 @@
+"""The advice quotes no cost that chance decides, and hides no cheaper mode."""
+
+import math
+import re
+import shutil
+
+import pytest
+
+import flexrework as fr
+from flexrework.pipeline import notices, sources
+from flexrework.study.report import report
+from flexrework.study.units import units_of
+from tests.commands import ROOT
+
+FEW = fr.Scenario(
+    demand_rate=1900,
+    production_rate=11_000,
+    setup_cost=0.054,
+    holding_cost=2.7,
+    defect_fraction=0.23,
+    rework_rate=720,
+    backorder_cost=260,
+    defective_holding_cost=1.3,
+)
+
+
+def test_where_chance_decides_the_cost_the_advice_is_a_faster_rate(folder):
+    shutil.copy(ROOT / "tests/cases/studies/busy_station.yaml", folder / "study.yaml")
+    found = sources.find()
+    with pytest.warns(UserWarning, match="chance decides the cost"):
+        advice = fr.advise(found.settings().plant)
+    assert math.isnan(advice.best.cost)
+    safe = advice.at_other_rate
+    long_run = fr.simulate(safe.plan, cycles=4000, seed=5)
+    assert safe.cost == pytest.approx(long_run.cost, rel=0.15)
+    page = notices.your_plant(found, found.settings())
+    assert re.search(r"(?s)Raise the rework rate.*chance decides the cost", page)
+    assert "nan" not in page.split()
+
+
+def test_a_cheaper_mode_is_named_when_the_other_was_asked_for():
+    advice = fr.advise(FEW, "async")
+    assert "Synchronous rework would be cheaper" in report(advice, units_of(FEW))
+    plans = advice.best.plan, advice.in_other_mode.plan
+    asked, other = (fr.simulate(plan, cycles=4000, seed=5).cost for plan in plans)
+    assert other < 0.85 * asked
+
+
+def test_with_no_mode_every_chapter_takes_the_advised_one(folder):
+    lines = [f"{name}: {value}" for name, value in FEW.all_fields().items()]
+    (folder / "study.yaml").write_text("\n".join(lines))
+    values = sources.find().settings().whole.values()
+    assert {v["rework"] for v in values if "rework" in v} == {fr.advise(FEW).best.plan.rework}
+    assert fr.advise(FEW).best.plan.rework == "sync"
+
+
+@pytest.mark.parametrize("rework", ["async", "sync"])
+def test_forbidden_backorders_are_not_advised_though_a_simulation_finds_them_free(rework):
+    plant = FEW.replace(backorder_cost=math.inf, rework_rate=1500, rework_cost_slope=1e-5)
+    advice = fr.advise(plant, rework)
+    assert advice.is_simulated
+    exact = fr.solve(plant, rework)
+    assert advice.best.plan.backorder == 0
+    assert abs(advice.best.plan.lot_size - exact.lot_size) < 1
+    assert not advice.at_other_rate or advice.at_other_rate.backlog <= advice.best.backlog + 1e-3
