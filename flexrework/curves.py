@@ -1,11 +1,31 @@
 """A plan's stocks over one cycle, in items and in real time."""
 
 from collections.abc import Mapping
+from typing import Protocol
 
 import numpy as np
 
 from flexrework.checks import Array, Numbers
 from flexrework.cycle import Rework, cycle_of, plant_of
+from flexrework.scenario import Scenario
+
+
+class Policy(Protocol):
+    """What the curves need of a plan."""
+
+    @property
+    def scenario(self) -> Scenario: ...
+    @property
+    def rework(self) -> Rework: ...
+    @property
+    def lot_size(self) -> Numbers: ...
+    @property
+    def backorder(self) -> Numbers: ...
+
+
+def corners(plan: Policy) -> dict[str, Array]:
+    """:func:`policy_corners` for a plan."""
+    return policy_corners(plan.scenario.all_fields(), plan.rework, plan.lot_size, plan.backorder)
 
 
 def policy_corners(
@@ -36,18 +56,18 @@ def policy_corners(
     }
 
 
-def phases(curves: Mapping[str, Array], idle_backlog: float) -> dict[str, tuple[float, float]]:
+def phases(plan: Policy) -> dict[str, tuple[float, float]]:
     """When each phase of one plant's cycle starts and ends.
 
     They are the paper's T1 to T5 if the cycle has the paper's shape, with the backlog cleared
     before the lot is through and none again until rework ends. If not, they are named in words.
-    ``idle_backlog`` is B/D, the time in which demand alone builds up the largest backlog.
     """
+    curves = corners(plan)
     _, made, inspected, reworked, end = curves["time"]
     start, _, first, second, _ = curves["net"]
     if first > start and min(first, second) >= 0 and made == inspected:
         cleared = inspected * -start / (first - start)
-        emptied = end - idle_backlog
+        emptied = end - plan.backorder / plan.scenario.demand_rate
         names = ["$T_1$", "$T_2$", "$T_3$", "$T_4$", "$T_5$"]
         times = [0, cleared, inspected, reworked, emptied, end]
     else:

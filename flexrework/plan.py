@@ -124,7 +124,7 @@ class Plan:
         import pandas as pd
 
         check_single(self, "stocks()")
-        return pd.DataFrame(self._corners())
+        return pd.DataFrame(curves.corners(self))
 
     def timetable(self) -> list[tuple[str, float, float]]:
         """Each phase's name, start and end in one plant's cycle.
@@ -132,8 +132,7 @@ class Plan:
         They are the paper's T1 to T5 if the cycle has its shape, and are named in words if not.
         """
         check_single(self, "timetable()")
-        phases = curves.phases(self._corners(), self.backorder / self.scenario.demand_rate)
-        return [(name, *times) for name, times in phases.items()]
+        return [(name, *times) for name, times in curves.phases(self).items()]
 
     def explain(self, *position: int) -> str:
         """``"ok"``, or the cause with its remedy. With many plants, give one's position."""
@@ -145,7 +144,8 @@ class Plan:
             return STATUSES[OK]
         values = self.scenario.all_fields() | {"max_utilisation": self._max_utilisation}
         one = values_at(values, shape, position)
-        return explain(one, self.rework, code, self._rate_name, one["max_utilisation"])
+        max_utilisation = one.pop("max_utilisation")
+        return explain(one, self.rework, code, self._rate_name, max_utilisation)
 
     def handle_errors(self, errors: str) -> "Plan":
         """The plan itself, unless a plant in it has failed and ``errors`` is ``"raise"``."""
@@ -160,10 +160,6 @@ class Plan:
                 f"{self._codes.size:,} plants have no plan; errors='coerce' gives them NaN)"
             )
         raise InfeasibleError(message)
-
-    def _corners(self) -> dict[str, Numbers]:
-        values = self.scenario.all_fields()
-        return curves.policy_corners(values, self.rework, self.lot_size, self.backorder)
 
     def _plant(self) -> Plant:
         return plant_of(self.scenario.all_fields())

@@ -31,7 +31,7 @@ STYLE: Any = {
     "lines.linewidth": 2,
     "pdf.fonttype": 42,  # publishers refuse the default, Type 3
 }
-_NET = "Net inventory"
+_NET = "Good items, less backorders"  # users' notebooks find the line by this label
 _MOST_NAMED = 12  # flows; more names than this would not be legible
 
 
@@ -82,7 +82,9 @@ def plot_cycle(
         ax.axhline(-plan.backorder, color="0.3", linewidth=0.8, linestyle=":")
         ax.text(1.01, -plan.backorder, "$-B$", va="center", transform=ax.get_yaxis_transform())
     ax.set(xlabel="Time", ylabel="Inventory (items)", xlim=(0, table.index[-1]))
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1.08), ncols=3, frameon=False,
+    lines, labels = ax.get_legend_handles_labels()
+    labels = ["Net inventory" if label == _NET else label for label in labels]
+    ax.legend(lines, labels, loc="lower center", bbox_to_anchor=(0.5, 1.08), ncols=3, frameon=False,
               columnspacing=1, handlelength=1.6)  # fmt: skip
     return ax
 

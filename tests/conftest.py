@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import re
 import shutil
 
 import matplotlib
@@ -28,6 +29,7 @@ def reproduction(tmp_path_factory):
             run = flexrework("reproduce", "--out", out)
             assert run.returncode == 0, run.stderr
             assert str(out / "html" / "index.html") in run.stdout
+            assert not re.search(r"(?m)\.(md|ipynb): ", run.stdout + run.stderr)  # no dead link
     return out
 
 

@@ -49,8 +49,10 @@ def test_a_cheaper_mode_is_named_when_the_other_was_asked_for():
 def test_with_no_mode_every_chapter_takes_the_advised_one(folder):
     lines = [f"{name}: {value}" for name, value in FEW.all_fields().items()]
     (folder / "study.yaml").write_text("\n".join(lines))
-    values = sources.find().settings().whole.values()
-    assert {v["rework"] for v in values if "rework" in v} == {fr.advise(FEW).best.plan.rework}
+    whole = sources.find().settings().whole
+    assert whole["rework_rate"]["rework"] == whole["sensitivity"]["rework"] == "sync"
+    values = whole.values()
+    assert {v["rework"] for v in values if v.get("rework")} == {fr.advise(FEW).best.plan.rework}
     assert fr.advise(FEW).best.plan.rework == "sync"
 
 
@@ -63,3 +65,9 @@ def test_forbidden_backorders_are_not_advised_though_a_simulation_finds_them_fre
     assert advice.best.plan.backorder == 0
     assert abs(advice.best.plan.lot_size - exact.lot_size) < 1
     assert not advice.at_other_rate or advice.at_other_rate.backlog <= advice.best.backlog + 1e-3
+
+
+def test_rare_late_lots_that_cost_little_leave_the_cost_known():
+    advice = fr.advise(FEW.replace(rework_rate=1500), "sync")  # 3 lots in 10,000 are late
+    long_run = fr.simulate(advice.best.plan, cycles=8000, seed=5)
+    assert advice.best.cost == pytest.approx(long_run.cost, rel=0.05)

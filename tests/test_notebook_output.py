@@ -95,7 +95,7 @@ def test_a_unit_gets_a_plural_only_if_we_know_it(unit, one, several):
 
 
 def test_an_exported_table_keeps_its_caption(reproduction):
-    assert "formulas, in items" in " ".join(
+    assert "in items, by the paper's formulas" in " ".join(
         (reproduction / "tables/table_1.tex").read_text().split()
     )
 

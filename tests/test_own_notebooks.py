@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+from urllib.parse import unquote
 
 import nbformat
 import pandas as pd
@@ -167,7 +168,7 @@ def test_ordinary_notebooks_become_chapters(checkout):
 
     mine = page("my_idea_2_")
     pictures = re.findall(r'<img[^>]* src="([^"]+)"', mine)
-    assert [(here / "results/html" / name).read_bytes() for name in pictures] == [
+    assert [(here / "results/html" / unquote(name)).read_bytes() for name in pictures] == [
         PICTURE.read_bytes()
     ] * 3
     for part in r"\(Q^*\)", "tex-chtml.js", "{{ braces }}", 'href="search_notebook.html"':

@@ -80,7 +80,7 @@ def test_the_reproduction_shows_the_chapters_own_tables_and_figures(reproduction
     for number, table in enumerate(page.select(".results table"), start=1):
         assert table == article(f"table_{number}").select_one(".results table")
         for printed in audit.loc[audit["table"] == number, "printed"]:
-            assert f"{printed:,.1f}" in table.get_text()
+            assert f"{printed:.1f}" in table.get_text().replace(",", "")
     assert number == 3
     pictures = [(reproduction / "html" / img["src"]).read_bytes() for img in page.select("img")]
     shown = [*article("figures_7_8").select("img")[:2], *article("figures_9_10").select("img")[:2]]

@@ -4,6 +4,7 @@ import json
 import re
 
 import numpy as np
+import nbformat
 import pytest
 from IPython.core.compilerop import CachingCompiler
 
@@ -26,7 +27,8 @@ def test_a_new_study_lists_every_field_and_is_the_papers(folder):
         assert re.search(rf"(?m)^{name}:.*# {field.symbol}", text)
     assert resolved().plant == fr.paper.BASE
     assert resolved().whole["table_2"]["demand_rate"] == 190
-    assert "../book" not in (folder / "notebooks/my_question.ipynb").read_text("utf-8")
+    cells = nbformat.read(folder / "notebooks/my_question.ipynb", 4).cells
+    assert not any("../book" in cell.source for cell in cells)
 
 
 def test_new_never_overwrites(folder, capsys):

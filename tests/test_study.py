@@ -102,7 +102,7 @@ def test_the_pump(study):
         r"asynchronous: 128,67[89].*\nsynchronous: 128,44[12]", pump.said("sync_or_async")
     )
     assert {20, 22, 40} <= set(pump.data("sync_or_async")["f"])
-    assert "least at 10,000" in pump.said("rework_rate")  # the edge of the search
+    assert re.search(r"least at\s+10,000", pump.said("rework_rate"))  # the edge of the search
     assert "faster rate is 10,000 items per period and the slower is 1,000" in pump.said(
         "figures_9_10"
     )
@@ -121,7 +121,7 @@ def test_a_plant_counted_by_the_day_with_no_backorders(study):
     assert f"Make lots of {lot:,.0f} items, and plan no backlog" in daily.said("your_plant")
     assert "per day" in daily.said("your_plant")
     assert re.search(rf"the formula,{lot:.2f},0,(.*)\nsolve,{lot:.2f},0,\1", daily.said("scrap"))
-    assert "do not cover this plant" in daily.said("closed_forms")
+    assert "do not cover this scenario" in daily.said("closed_forms")
     for name in "table_1", "table_2", "table_3", "figures_7_8", "figures_9_10":
         assert "leaves out this plant's scrap." in daily.said(name)
 
@@ -132,7 +132,7 @@ def test_a_plant_with_no_defects(study):
     assert f"Make lots of {lot:,.0f} items" in flawless.said("your_plant")
     assert re.search(r"asynchronous: (.*)\nsynchronous: \1\n", flawless.said("sync_or_async"))
     for name in "rework_rate", "simulation", "lots_that_differ":
-        assert "This plant makes no defectives" in flawless.said(name)
+        assert "This scenario has no defectives" in flawless.said(name)
 
 
 def test_with_few_defectives_more_slack_is_the_cheaper(study):
@@ -142,7 +142,7 @@ def test_with_few_defectives_more_slack_is_the_cheaper(study):
 def test_the_advice_for_small_lots_follows_the_simulator(study):
     small = study("small_lots")
     for text in small.front_page(), small.said("your_plant"):
-        assert re.search(r"lots of 6 items.*\(synchronous\).*In simulation", text)
+        assert re.search(r"lots of 6 items.*synchronous rework.*In simulation", text)
         assert "No other rework rate" in text
     plant = small.settings.plant
     slowest = fr.best_rework_rate(plant, max_rate=200, max_utilisation=0.9)
@@ -178,7 +178,7 @@ def test_a_saving_at_the_edge_of_the_search_comes_with_its_cautions():
 
 def test_a_plant_that_works_only_alongside_the_lot(study):
     plant = study("sync_only")
-    assert re.search(r"(?s)lots of 7,635 items.*Only this mode works", plant.front_page())
+    assert re.search(r"(?s)lots of 7,635 items.*Only this mode is feasible", plant.front_page())
     for name in (
         "rework_rate",
         "closed_forms",
@@ -244,13 +244,13 @@ def test_the_book_of_a_study_leads_with_its_advice_and_keeps_its_units_as_text(c
     assert run.stderr.count("font has no 週") == 1
     results = folder / "results"
     front = text_of(results / "html/index.html")
-    assert re.search(r"(?s)about your plant.*pump.*Make lots.*demand_rate.*1,200.*4,800", front)
+    assert re.search(r"(?s)about your scenario.*pump.*Make lots.*demand_rate.*1,200.*4,800", front)
     assert front.index("Make lots") < front.index("A factory")
     for name in "index", "your_plant", "scrap":
         text = text_of(results / f"html/{name}.html")
         assert f"{money} per {period}" in text
         assert not re.search("Warning|site-packages|For the paper’s plant", text)
-    assert "demand_rate=1200" in text
+    assert "demand_rate=1200" in (results / "html/scrap.html").read_text("utf-8")
     assert (
         '"Your plant": {"demand_rate": "1200"'
         in (results / "html/explorer-assets/book.js").read_text()
@@ -266,8 +266,8 @@ def test_the_figures_of_a_foundry_follow_the_true_curves(study):
     rates = np.geomspace(drawn["rework_rate"].min(), 100, 2000)
     plant = foundry.settings.plant.replace(defect_fraction=0.24, rework_rate=rates)
     true = fr.solve(plant, errors="coerce").backorder
-    assert drawn["backorder"].max() == pytest.approx(np.nanmax(true), rel=0.005)
-    peak = drawn.loc[drawn["backorder"].idxmax(), "rework_rate"]
+    assert drawn["exact"].max() == pytest.approx(np.nanmax(true), rel=0.005)
+    peak = drawn.loc[drawn["exact"].idxmax(), "rework_rate"]
     assert peak == pytest.approx(rates[np.nanargmax(true)], rel=0.05)
 
 

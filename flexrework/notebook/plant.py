@@ -154,7 +154,7 @@ def with_rework(plant: Scenario) -> Scenario:
     )
     slowest = slowest_rework_rate(troubled, errors="coerce")
     rate = float(f"{2 * (slowest if slowest > plant.demand_rate else plant.demand_rate):.2g}")
-    say(f"This plant has no rework station, so this page supposes one with a rate of {rate:,.12g}.")
+    say(f"This scenario has no rework, so this page supposes a rework rate of {rate:,.12g}.")
     return plant.replace(rework_rate=rate)
 
 
@@ -163,8 +163,8 @@ def with_defects(plant: Scenario) -> Scenario:
     if plant.defect_fraction > 0:
         return plant
     share = float(f"{0.1 * (1 - plant.scrap_fraction):.2g}")
-    say(f"""**This plant makes no defectives, so it has nothing to rework.** To show what would
-        happen if it did, what follows supposes a defect fraction of {share:g}.""")
+    say(f"""**This scenario has no defectives, so there is nothing to rework.** To show what would
+        happen if it had, what follows supposes a defect fraction of {share:g}.""")
     if plant.rework_rate == math.inf:  # no price can be put on that rate
         plant = plant.replace(rework_rate=None)
     return with_rework(plant).replace(defect_fraction=share)

@@ -24,6 +24,7 @@ _MATHJAX = (
 # The theme loads its icons twice, as a font and as a 1.5 MB script, and it preloads the font in a
 # way that browsers refuse for a page opened from disk. It has no setting for either.
 _ICON_EXTRAS = re.compile(rb'<(script|link rel="preload")[^>]*/fontawesome/[^>]*>(</script>)?')
+_SIDEBAR = b'<div class="bd-sidebar-primary bd-sidebar"'  # which the theme gives no role
 _UNUSED = "vendor/fontawesome/*/js/*", "vendor/fontawesome/*/webfonts/*.ttf", "locales/**/*"
 #: The packages that put scripts or styles in the book. The other licences are in book/_extra.
 _PACKAGES = (
@@ -40,7 +41,8 @@ def finish(html: Path) -> None:
     """Make what Sphinx wrote ready to publish."""
     (html / ".nojekyll").touch()  # without it, GitHub Pages drops the _static folder
     for page in html.glob("*.html"):
-        page.write_bytes(_ICON_EXTRAS.sub(b"", page.read_bytes()))
+        text = _ICON_EXTRAS.sub(b"", page.read_bytes())
+        page.write_bytes(text.replace(_SIDEBAR, _SIDEBAR + b' role="navigation" aria-label="Book"'))
     for pattern in _UNUSED:
         for file in filter(Path.is_file, list((html / "_static").glob(pattern))):
             file.unlink()

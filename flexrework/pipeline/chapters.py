@@ -1,6 +1,7 @@
 """Turning an executed notebook into a page that reads as prose."""
 
 import base64
+import re
 import shutil
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
@@ -22,6 +23,9 @@ _FORMATS = {"png": "PNG", "pdf": "PDF", "csv": "CSV", "tex": "LaTeX"}
 #: The tags that fold a cell's code in the book, with what the fold calls it.
 _FOLDS = {"hide-input": "the code", "drawing": "the drawing"}
 _SETUP = "Setup"
+# A title that is only a formula has a label, which some screen readers take only as text.
+_LABELLED = re.compile(r' aria-label="([^"]*)">')
+_SPOKEN = r'><span class="visually-hidden">\1</span>'
 #: The tags that fold whole cells, with the fold's label. Neighbours with one label share a fold.
 _WHOLE_FOLDS = dict.fromkeys(["setup", "imports", "parameters", "injected-parameters"], _SETUP) | {
     "solution": "Show the solution",
@@ -90,7 +94,7 @@ class Stage(NamedTuple):
                 shown = f":::{{image}} {picture}\n{options}\n:width: {width}px\n:::"
                 files = {"PNG": self.folder / picture}
             else:
-                table = with_formulas(output.data["text/html"])
+                table = _LABELLED.sub(_SPOKEN, with_formulas(output.data["text/html"]))
                 shown, files = f'<div class="results" tabindex="0">\n{table}\n</div>', {}
             for ending, label in _FORMATS.items():
                 file = self.results / about.kind / f"{name}.{ending}"

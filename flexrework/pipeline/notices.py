@@ -1,4 +1,4 @@
-"""What the book says of whose plant it is: on the front page, and on a page that differs."""
+"""What the book says of whose scenario it is: on the front page, and on a page that differs."""
 
 import warnings
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ def your_plant(sources: Sources, settings: Settings) -> str:
     if not settings.has_own_plant:
         return "So far, your study has changed none of the paper's inputs." if sources.study else ""
     owner = f"the study *{literal(sources.study.name)}*" if sources.study else "this run"
-    paragraphs = [f"**This book is about your plant**, as {owner} sets it.", _advice(settings)]
+    paragraphs = [f"**This book is about your scenario**, as {owner} sets it.", _advice(settings)]
     rows = [
         f"| `{name}` | {field.meaning.format(per='per period', period='a period')} "
         f"| {in_full(getattr(plant, name))} | {in_full(getattr(BASE, name))} |"

@@ -9,6 +9,7 @@ interval covers the long-run cost: ``python -m benchmarks interval`` does that.
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -23,27 +24,40 @@ _NEVER = 0.02
 #: The fewest defectives, scrapped items or spells of late lots that a run must expect, if any.
 _ENOUGH = 15
 _TRIAL_LOTS = 20_000
+#: Late lots need not be met if they are under this share of the lots, and of the controllable cost.
+_NEGLIGIBLE = 0.01
 BATCHES = 20
+
+
+class _Lateness(NamedTuple):
+    """The lots whose work overruns their cycle."""
+
+    share: float
+    memory: float  # the cycles that arrears last
+    cost: float  # per unit time, on the high side
 
 
 def has_interval(plan: Plan, cycles: int) -> bool:
     """Whether a run of whole items is long enough to have an interval."""
-    _, memory = _lateness(plan)
+    memory = _lateness(plan).memory
     if cycles / min(cycles, BATCHES) < 4 * memory:  # one batch's arrears would run on into the next
         return False
     return not any(_NEVER < count < _ENOUGH for count in _chance_events(plan, cycles))
 
 
-def is_ever_late(plan: Plan) -> bool:
-    """Whether chance makes the work on some lots overrun their cycles."""
-    return _lateness(plan)[0] > 0
+def has_costly_late_lots(plan: Plan) -> bool:
+    """Whether chance makes enough lots overrun their cycles to count."""
+    late = _lateness(plan)
+    return bool(max(late.share, late.cost / plan.controllable_cost) > _NEGLIGIBLE)
 
 
 def _chance_events(plan: Plan, cycles: int) -> tuple[float, float, float]:
     """The defectives, the scrapped items and the spells of late lots that a run can expect."""
     plant, items = plan.scenario, cycles * round(plan.lot_size)
-    late, memory = _lateness(plan)
-    spells = late * cycles / (1 + memory) ** 2  # late lots come in spells, of very unequal cost
+    late = _lateness(plan)
+    spells = late.share * cycles / (1 + late.memory) ** 2  # spells are of very unequal cost
+    if spells < _ENOUGH and not has_costly_late_lots(plan):
+        spells = 0
     return items * plant.defect_fraction, items * plant.scrap_fraction, spells
 
 
@@ -55,7 +69,8 @@ def margin_with_items(plan: Plan, batches: list[Tally]) -> float:
     *faults, spells = _chance_events(plan, int(cycles))
     steady = cycles / (1 + 15 * _wandering(plan))
     events = [steady, *(count for count in [*faults, spells / 3] if count > _NEVER)]
-    return _students_margin(batches, plant) * (1 + 2 / math.sqrt(min(events)))
+    unmet = _lateness(plan).cost if spells == 0 else 0
+    return _students_margin(batches, plant) * (1 + 2 / math.sqrt(min(events))) + unmet
 
 
 def margin_with_lots(plan: RandomPlan, lots: list[Tally]) -> float:
@@ -78,10 +93,11 @@ def margin_with_lots(plan: RandomPlan, lots: list[Tally]) -> float:
 
 
 @lru_cache(maxsize=8)
-def _lateness(plan: Plan) -> tuple[float, float]:
-    """The share of lots whose rework overruns the cycle, and the cycles that arrears last.
+def _lateness(plan: Plan) -> _Lateness:
+    """What some trial lots say of late ones.
 
     The station's queue is a random walk with a drift, which forgets in variance / drift² steps.
+    A late lot is priced as if the items that it still owes were missing for a whole cycle.
     """
     plant, lot = plan.scenario, round(plan.lot_size)
     r, scrap = plant.defect_fraction, plant.scrap_fraction
@@ -92,10 +108,14 @@ def _lateness(plan: Plan) -> tuple[float, float]:
     reworking = defectives / plant.rework_rate if r > 0 else 0
     busy = inspecting + reworking if plan.rework == "async" else np.maximum(inspecting, reworking)
     spare = cycle - reworking
-    if r == 0:
-        return float(np.mean(busy > cycle)), 0.0
-    memory = spare.var() / spare.mean() ** 2 if spare.mean() > 0 else math.inf
-    return float(np.mean(busy > cycle)), float(memory)
+    memory = 0.0
+    if r > 0:
+        memory = float(spare.var() / spare.mean() ** 2) if spare.mean() > 0 else math.inf
+    missing = np.where(busy > cycle, 1 + (busy - cycle) * plant.demand_rate, 0)
+    price = plant.defective_holding_cost + plant.backorder_penalty / plan.cycle_time
+    if plant.backorder_cost < math.inf:  # a forbidden backlog is not charged
+        price += plant.backorder_cost
+    return _Lateness(float(np.mean(busy > cycle)), memory, float(price * missing.mean()))
 
 
 def _wandering(plan: Plan) -> float:

@@ -2,10 +2,11 @@
 
 The model treats items as a liquid. That misleads when a lot has few items or few defectives, so
 such a plan is run in the simulator. If the two disagree, the advice follows the simulator.
-A simulated cost is given only if the run was long enough to have a confidence interval.
+A simulated cost is given only if the run was long enough to have a narrow confidence interval.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -24,7 +25,8 @@ LARGEST_SIMULATED = 5000  # items in a lot
 #: A gap under this share of the controllable cost may be the simulation's own noise.
 NOISE = 0.03
 _ITEMS, _FEWEST_CYCLES, _MOST_CYCLES, _SEED = 20_000, 12, 1000, 2019
-_LONGER = 1, 2, 4, 8, 16  # the multiples of the usual run that are tried, to get an interval
+_LONGER = 1, 4, 16  # the multiples of the usual run that are tried, to get an interval
+_WIDEST = 0.2  # half of that interval, as a share of the controllable cost
 
 
 class Priced(NamedTuple):
@@ -77,7 +79,7 @@ def advise(
 
     A lot of under 200 items, or with under 200 defectives, is simulated, up to a lot of 5,000.
     Where that moves the cost by over 3%, the plan is chosen by simulation among those nearby.
-    If even a long run has no confidence interval, there is a warning and no cost.
+    If even a long run cannot tell the controllable cost to 20%, there is a warning and no cost.
 
     Args:
         scenario: One plant.
@@ -149,10 +151,10 @@ def _needs_simulation(plan: Plan) -> bool:
     """Whether it has few items and can be simulated. Defects too rare to be met change nothing."""
     if not has_few(plan) or plan.lot_size > LARGEST_SIMULATED:
         return False
-    from flexrework.simulation.interval import is_ever_late  # SciPy is slow to load
+    from flexrework.simulation.interval import has_costly_late_lots  # SciPy is slow to load
 
     whole = _in_whole_items(plan)
-    return bool(_cycles_for_an_interval(whole)) or is_ever_late(whole)
+    return bool(_lengths_with_an_interval(whole, _LONGER)) or has_costly_late_lots(whole)
 
 
 def _best_in_its_mode(exact: Plan, is_simulated: bool) -> Priced:
@@ -198,11 +200,13 @@ def _either_side(number: float) -> tuple[int, int]:
     return math.floor(number), math.ceil(number)
 
 
-def _priced(plan: Plan, is_simulated: bool) -> Priced:
+def _priced(plan: Plan, is_simulated: bool, multiples: Sequence[int] = _LONGER) -> Priced:
     if not is_simulated:
         return Priced(plan, plan.cost, plan.mean_backlog)
-    if cycles := _cycles_for_an_interval(plan):
-        return _simulated(plan.scenario, plan.rework, plan.lot_size, plan.backorder, cycles)
+    for cycles in _lengths_with_an_interval(plan, multiples):
+        priced, error = _simulated(plan.scenario, plan.rework, plan.lot_size, plan.backorder, cycles)
+        if error <= _WIDEST:
+            return priced
     return Priced(plan, math.nan, math.nan)
 
 
@@ -210,30 +214,34 @@ def _usual_cycles(lot: float) -> int:
     return min(max(int(_ITEMS / lot), _FEWEST_CYCLES), _MOST_CYCLES)
 
 
-def _cycles_for_an_interval(plan: Plan) -> int:
-    """The length of a run that has a confidence interval, or 0 if that would take too long."""
+def _lengths_with_an_interval(plan: Plan, multiples: Sequence[int]) -> list[int]:
     from flexrework.simulation.interval import has_interval
 
-    lengths = (multiple * _usual_cycles(plan.lot_size) for multiple in _LONGER)
-    return next((cycles for cycles in lengths if has_interval(plan, cycles)), 0)
+    lengths = (multiple * _usual_cycles(plan.lot_size) for multiple in multiples)
+    return [cycles for cycles in lengths if has_interval(plan, cycles)]
 
 
 @lru_cache(maxsize=256)  # the mode is asked for before the advice, and needs the same runs
-def _simulated(plant: Scenario, rework: Rework, lot: float, owed: float, cycles: int) -> Priced:
+def _simulated(
+    plant: Scenario, rework: Rework, lot: float, owed: float, cycles: int
+) -> tuple[Priced, float]:
+    """A policy's simulated cost, and the relative error of its controllable part."""
     from flexrework.simulation import simulate
 
     plan = evaluate(plant, lot, owed, rework)
-    run = simulate(plan, cycles=cycles, seed=_SEED)
     # The items' own costs have the planned mean, so their noise is left out.
     planned = sum(cost for part, cost in plan.costs.items() if part in ITEM_COSTS)
-    return Priced(plan, planned + run.controllable_cost, run.mean_backlog, run.spare_stock)
+    free = plant.replace(unit_cost=0, rework_cost=0, rework_cost_slope=0, scrap_cost=0)
+    run = simulate(evaluate(free, lot, owed, rework), cycles=cycles, seed=_SEED)
+    priced = Priced(plan, planned + run.cost, run.mean_backlog, run.spare_stock)
+    return priced, run.confidence_interval[1] / run.cost - 1
 
 
 def _searched(start: Plan) -> Plan:
     """Step to a neighbouring lot or backorder for as long as a short run finds one cheaper."""
 
     def priced(lot: int, owed: int) -> Priced:
-        return _simulated(start.scenario, start.rework, lot, owed, _usual_cycles(lot))
+        return _simulated(start.scenario, start.rework, lot, owed, _usual_cycles(lot))[0]
 
     lot, owed = int(start.lot_size), int(start.backorder)
     lot_step, owed_step = max(lot // 8, 1), max(owed // 3, 1)
@@ -277,7 +285,7 @@ def _at_a_safe_rate(own: Priced, max_rate: float) -> Priced | None:
     """The plan at the slowest of some faster rates whose cost a simulation can tell."""
     for multiple in 1.1, 1.2, 1.35, 1.5, 2, 3, 5, 10:
         plan = _at_rate(own.plan, multiple * own.plan.rework_rate, max_rate)
-        if plan.rework_rate > own.plan.rework_rate and _cycles_for_an_interval(plan):
+        if plan.rework_rate > own.plan.rework_rate and _priced(plan, True, _LONGER[:2]).is_known:
             return _best_in_its_mode(plan, is_simulated=True)
     return None
 

@@ -107,7 +107,7 @@ def _cautions(advice: Advice, units: Units) -> Iterator[str]:
         yield f"{size}. So few will vary by chance, and a simulation would take too long here."
     if plant.backorder_cost == math.inf and backlog >= 0.005:
         yield (
-            f"The plant forbids backorders, but chance leaves {backlog:.2f} items backordered on "
+            f"The scenario forbids backorders, but chance leaves {backlog:.2f} items backordered on "
             "average. No cost here includes that, so keep a safety stock."
         )
     if plan.utilisation > 0.9:

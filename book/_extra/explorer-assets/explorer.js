@@ -90,8 +90,8 @@
       Charts.drawCycle(charts, corners, `Time (${period})`, corners.time.at(-1) > due ? due : 0);
       return;
     }
-    const cycle_time = (plan.lot_size * plant.kept) / plant.demand_rate;
-    const results = { ...plan, cycle_time, production_time: plan.lot_size / plant.production_rate };
+    const kept = plan.lot_size * plant.kept; // the plant's rates count only the items that are kept
+    const results = { ...plan, cycle_time: kept / plant.demand_rate, production_time: kept / plant.production_rate };
     for (const id of RESULTS) byId(id).textContent = precise(results[id]);
     showParts(plant, rework);
     Charts.drawCycle(charts, Solver.policy_corners(plant, rework, plan.lot_size, plan.backorder), `Time (${period})`, 0);
