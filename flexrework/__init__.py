@@ -1,4 +1,4 @@
-"""Lot sizes for a plant that reworks its defective items, after Al-Salamah (2019).
+"""Lot sizes for a factory that reworks its defective items, after Al-Salamah (2019).
 
 Importing this package loads NumPy alone. What needs pandas, SciPy, Matplotlib or SimPy is
 loaded when it is first used.

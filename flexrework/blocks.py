@@ -1,4 +1,4 @@
-"""Working through many plants a block at a time.
+"""Working through many scenarios a block at a time.
 
 A block's intermediate arrays stay in the processor's cache, and memory stays close to the size
 of the results. NumPy releases the interpreter's lock, so blocks also run on threads.

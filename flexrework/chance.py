@@ -2,7 +2,7 @@
 
 Every lot has Q items, and starts when the net stock falls to the same level. The long-run cost
 is the mean cost of a cycle over the mean length of a cycle. With b = B/Q it has the same form as
-in ``optimum.py``, so the best lot for a given b is still a square root. That leaves a search in b.
+in ``optimum.py``, so the optimal lot for a given b is still a square root. Only b needs a search.
 """
 
 from dataclasses import dataclass, field, replace
@@ -43,10 +43,10 @@ class RandomPlan:
     """What :func:`solve_random` returns, and :func:`simulate` takes.
 
     Attributes:
-        scenario: The plant. Its own shares count only where no others were given.
+        scenario: One scenario. Its own shares count only where no others were given.
         rework: ``"async"`` or ``"sync"``.
         lot_size: Q, the items started in every lot.
-        backorder: B, the most items owed, in the worst lot.
+        backorder: B, the largest backlog, in the worst lot.
         cost: The long-run cost per unit time.
         costs: Its parts, named as in :attr:`Plan.costs`.
     """
@@ -104,7 +104,7 @@ def solve_random(
     that has a chance, and there is a warning if a distribution's remote tail decides it.
 
     Args:
-        scenario: One plant.
+        scenario: One scenario.
         rework: As for :func:`solve`.
         defect_fraction: A list of past lots' shares, or a SciPy distribution with its parameters.
             By default, the scenario's own share.
@@ -112,7 +112,7 @@ def solve_random(
             independent of the other share.
 
     Raises:
-        InfeasibleError: A lot that can happen cannot keep up, or a distribution reaches outside
+        InfeasibleError: A lot that can happen is infeasible, or a distribution reaches outside
             the range from 0 to 1.
 
     Example:
@@ -158,7 +158,7 @@ def _warn_of_a_remote_tail(lots: "RandomLots", likely: "RandomLots", lot: float)
 
 
 class RandomLots:
-    """A plant's feasible outcomes, each a cycle of its own."""
+    """A scenario's feasible outcomes, each a cycle of its own."""
 
     def __init__(self, scenario: Scenario, rework: Rework, shares: Shares, tail: float = 0) -> None:
         r, scrap, chance = shares.outcomes(tail)
@@ -192,7 +192,7 @@ class RandomLots:
         return {name: float(np.sum(self.time_share * part)) for name, part in parts.items()}
 
     def best_policy(self) -> tuple[float, float]:
-        """The best lot and backorder. The cost need not be convex in b, so every dip is tried."""
+        """The optimal lot and backorder. The cost need not be convex in b, so each dip is tried."""
         candidates = [0.0]
         if self.plant.backorder_cost < np.inf:
             grid = self._scan_grid()
@@ -233,7 +233,7 @@ class RandomLots:
         return plant.backorder_penalty * plant.demand_rate * self.time_share / plant.kept
 
     def _varying_cost(self, b: float) -> float:
-        """The parts of the cost that depend on the policy, at the best lot for this b."""
+        """The parts of the cost that depend on the policy, at the optimal lot for this b."""
         H, _ = self._stock_cost(b)
         return float(2 * self._best_lot(H) * H + self._penalty_per_b() @ positive(b - self.margin))
 
@@ -243,7 +243,7 @@ class RandomLots:
         return float(self._best_lot(H) * slope + self._penalty_per_b()[b >= self.margin].sum())
 
     def _check_outcomes(self, shares: Shares) -> None:
-        """Refuse the plant if any lot fails. The worst is named, since its remedy serves all."""
+        """Refuse the scenario if any lot fails. The worst is named, since its remedy serves all."""
         plant: Plant = self.plant
         r, scrap, chance = shares.outcomes()
         if np.any(r + scrap > 1 + checks.ROUNDING):

@@ -57,7 +57,7 @@ def policy_corners(
 
 
 def phases(plan: Policy) -> dict[str, tuple[float, float]]:
-    """When each phase of one plant's cycle starts and ends.
+    """When each phase of one scenario's cycle starts and ends.
 
     They are the paper's T1 to T5 if the cycle has the paper's shape, with the backlog cleared
     before the lot is through and none again until rework ends. If not, they are named in words.

@@ -1,4 +1,4 @@
-"""Whether a plant can meet its demand, and what would mend it if not."""
+"""Whether a scenario can meet its demand, and what would mend it if not."""
 
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, Context
@@ -21,7 +21,7 @@ OK, SLOW_REWORK, SLOW_INSPECTION, SLOW_PRODUCTION, UNBOUNDED = range(5)
 
 
 class InfeasibleError(ValueError):
-    """The plant has no plan. The message names the cause and the value that would mend it."""
+    """The scenario has no plan. The message names the cause and the value that would mend it."""
 
 
 def shortfalls(cycle: Cycle) -> list[tuple[int, Any]]:
@@ -34,7 +34,7 @@ def shortfalls(cycle: Cycle) -> list[tuple[int, Any]]:
 
 
 def first_cause(causes: Sequence[tuple[int, Any]]) -> Any:
-    """For each plant, the code of the first cause that applies to it, or else OK."""
+    """For each scenario, the code of the first cause that applies to it, or else OK."""
     codes = np.zeros(np.broadcast(*(where for _, where in causes)).shape, dtype=np.int8)
     for code, where in reversed(causes):
         np.copyto(codes, code, where=where)
@@ -54,7 +54,7 @@ def explain(
     rate_name: str = "rework_rate",
     max_utilisation: float = 1,
 ) -> str:
-    """Why one plant has no plan, and the remedy. A rate in it is rounded up, so that it works."""
+    """Why one scenario has no plan, and the remedy. A rate in it is rounded up, to be safe."""
     if code == SLOW_REWORK:
         with np.errstate(all="ignore"):
             slowest = rate_that_keeps_up(plant_of(values), rework) / max_utilisation

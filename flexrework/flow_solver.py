@@ -40,11 +40,11 @@ class FlowPlan:
 
     Attributes:
         lot_size: Q, by which every flow is multiplied.
-        backorder: B, the most items owed at any time in the cycle.
+        backorder: B, the largest backlog in the cycle.
         cost: The total cost per unit time.
         cycle_time: The time in which demand uses up a lot's good items.
         costs: The parts of the cost: ``setup``, ``holding``, one such as ``defective_holding`` for
-            each pile, ``backorder``, ``backorder_penalty``, and each flow's own, under its name.
+            each stock, ``backorder``, ``backorder_penalty``, and each flow's own, under its name.
     """
 
     lot_size: float
@@ -65,7 +65,7 @@ class FlowPlan:
             return self._model.plan(lot, owed)
 
     def stocks(self) -> "pd.DataFrame":
-        """The stocks over one cycle, as in :meth:`Plan.stocks`, with a column for each pile."""
+        """The stocks over one cycle, as in :meth:`Plan.stocks`, with a column for each stock."""
         import pandas as pd
 
         model = self._model
@@ -99,15 +99,15 @@ def solve_flows(
     has used up their good items. For anything that does not grow with the lot, use :class:`Model`.
 
     Args:
-        scenario: One plant. It gives D, k, h, w, g, and the prices of the piles ``defective`` and
-            ``uninspected``. Its other fields play no part.
+        scenario: One scenario. It gives D, k, h, w, g, and the prices of the stocks ``defective``
+            and ``uninspected``. Its other fields play no part.
         flows: Up to 10,000 of :class:`Flow`. They may run side by side.
-        holding_costs: The price of any other pile, per item per unit time.
+        holding_costs: The price of any other stock, per item per unit time.
         overrun: Whether a flow may run on into later cycles. It may still last only one cycle.
 
     Raises:
-        ValueError: A value is no number, nothing good is made, or a pile has no price, goes below
-            zero or does not end empty. A pile may be off by rounding, up to a 100,000th.
+        ValueError: A value is no number, nothing good is made, or a stock has no price, goes below
+            zero or does not end empty. A stock may be off by rounding, up to a 100,000th.
         InfeasibleError: A flow outlasts the cycle, or no finite lot is best.
 
     Example:
@@ -125,7 +125,7 @@ def solve_flows(
 
 
 class FlowModel:
-    """A plant and its flows, checked. Stocks are in shares of the lot, and b is B/Q."""
+    """A scenario and its flows, checked. Stocks are in shares of the lot, and b is B/Q."""
 
     def __init__(
         self, plant: Scenario, flows: list[Flow], holding_costs: Mapping[str, float], overrun: bool

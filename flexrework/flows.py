@@ -207,7 +207,7 @@ def one_number(name: str, value: Any, allowed: checks.Range) -> float:
 
 
 def piles_of(flows: Iterable[Flow], prices: Mapping[str, float]) -> dict[str, list[Flow]]:
-    """The flows of each pile. A pile with no price is refused, since it may be a misspelling."""
+    """The flows of each stock. A stock with no price is refused, since it may be a misspelling."""
     piles: dict[str, list[Flow]] = {}
     for flow in flows:
         for name in flow.stocks:
@@ -223,7 +223,7 @@ def piles_of(flows: Iterable[Flow], prices: Mapping[str, float]) -> dict[str, li
 
 
 def check_pile(name: str, flows: Sequence[Flow], cycle: float) -> None:
-    """Refuse a pile in which one lot leaves something behind, or takes out what is not there."""
+    """Refuse a stock in which one lot leaves something behind, or takes out what is not there."""
     pieces = [(f.start / cycle, (f.start + f.duration) / cycle, f.stocks[name]) for f in flows]
     added = sum(amount for _, _, amount in pieces if amount > 0)
     allowance = ROUNDED_SHARES * added + 1e-15  # 1 - (1 - r) is not quite r, however small r is

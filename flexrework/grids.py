@@ -27,7 +27,7 @@ def sweep(
     stays, with NaN for its numbers and its cause in ``status``. The last grid varies fastest.
 
     Args:
-        scenario: The plant that gives every field without a grid.
+        scenario: The scenario that gives every field without a grid.
         rework: ``"async"``, ``"sync"`` or a list of both.
         **grids: A list of values for each field to vary.
 

@@ -4,8 +4,8 @@ With b = B/Q, the cost per unit time is
 
     β + kD/Q + gD·b + Q·H(b),
 
-where H(b) is what a lot of one item would cost to hold and to owe. The best lot for a given b
-is Q = sqrt(kD/H), which leaves the score
+where H(b) is what a lot of one item would cost in holding and backorders. The optimal lot for a
+given b is Q = sqrt(kD/H), which leaves the score
 
     sqrt(H(b)) + q·b,   with q = gD / (2·sqrt(kD)),
 

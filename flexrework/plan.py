@@ -1,4 +1,4 @@
-"""A policy for a plant, with what it costs."""
+"""A policy for a scenario, with what it costs."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -22,14 +22,14 @@ _NUMBERS = ("lot_size", "backorder", "cost", "rework_rate", "cycle_time")
 class Plan:
     """What :func:`solve`, :func:`evaluate` and :func:`best_rework_rate` return.
 
-    The numbers are floats for one plant and read-only arrays for many. They are NaN where
+    The numbers are floats for one scenario and read-only arrays for many. They are NaN where
     the status is not ``"ok"``.
 
     Attributes:
-        scenario: The plant that the plan is for.
+        scenario: The scenario that the plan is for.
         rework: ``"async"`` or ``"sync"``.
         lot_size: Q, the items started in a cycle, scrap included.
-        backorder: B, the most items owed at any time in the cycle.
+        backorder: B, the largest backlog in the cycle.
         cost: The total cost per unit time.
     """
 
@@ -83,7 +83,7 @@ class Plan:
 
     @property
     def mean_backlog(self) -> Numbers:
-        """The items owed, averaged over time."""
+        """The backlog, averaged over time."""
         return self._where_ok(self._averages().owed * self._kept_lot())
 
     @property
@@ -93,14 +93,14 @@ class Plan:
 
     @property
     def utilisation(self) -> Numbers:
-        """:func:`slowest_rework_rate` over the plan's own rate. At 1, rework has no slack."""
+        """:func:`slowest_rework_rate` over the plan's own rate. At 1, no capacity is spare."""
         with np.errstate(all="ignore"):
             plant = self._plant()
             share = positive(rate_that_keeps_up(plant, self.rework) / plant.rework_rate)
         return self._where_ok(share)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each plant, in C order. The parts of the cost are ``cost_setup`` and so on.
+        """A row for each scenario, in C order. The parts of the cost are ``cost_setup`` and so on.
 
         The rows are numbered from 0. To keep a DataFrame's own index, use :func:`solve_table`.
         """
@@ -116,9 +116,9 @@ class Plan:
         return pd.DataFrame({name: np.ravel(column) for name, column in columns.items()})
 
     def stocks(self) -> "pd.DataFrame":
-        """One plant's stocks over a cycle, with a row at each corner. Straight lines join them.
+        """One scenario's stocks over a cycle, with a row at each corner. Straight lines join them.
 
-        The columns are ``time``, ``net`` (the good items less those owed), ``defective`` and
+        The columns are ``time``, ``net`` (the good items less the backlog), ``defective`` and
         ``uninspected``. Two rows at one time make a jump.
         """
         import pandas as pd
@@ -127,7 +127,7 @@ class Plan:
         return pd.DataFrame(curves.corners(self))
 
     def timetable(self) -> list[tuple[str, float, float]]:
-        """Each phase's name, start and end in one plant's cycle.
+        """Each phase's name, start and end in one scenario's cycle.
 
         They are the paper's T1 to T5 if the cycle has its shape, and are named in words if not.
         """
@@ -135,7 +135,7 @@ class Plan:
         return [(name, *times) for name, times in curves.phases(self).items()]
 
     def explain(self, *position: int) -> str:
-        """``"ok"``, or the cause with its remedy. With many plants, give one's position."""
+        """``"ok"``, or the cause with its remedy. With many scenarios, give one's position."""
         shape = np.shape(self._codes)
         if len(position) != len(shape):
             raise ValueError(f"position is {position}, but the plan has shape {shape}; match it")
@@ -148,7 +148,7 @@ class Plan:
         return explain(one, self.rework, code, self._rate_name, max_utilisation)
 
     def handle_errors(self, errors: str) -> "Plan":
-        """The plan itself, unless a plant in it has failed and ``errors`` is ``"raise"``."""
+        """The plan itself, unless a scenario in it has failed and ``errors`` is ``"raise"``."""
         checks.check_choice("errors", errors, ("raise", "coerce"))
         if errors == "coerce" or not checks.anywhere(self._codes):
             return self
@@ -191,7 +191,7 @@ class Plan:
 
 
 def check_single(plan: object, action: str) -> None:
-    """Refuse anything but a feasible plan for one plant."""
+    """Refuse anything but a feasible plan for one scenario."""
     if not isinstance(plan, Plan):
         raise TypeError(f"plan is a {type(plan).__name__}; {action} takes what solve() returns")
     if shape := np.shape(plan.cost):

@@ -56,7 +56,7 @@ def plot_cycle(
         plan: A feasible plan, from :func:`solve`, :func:`solve_flows` or a :class:`Model`.
         ax: The axes to draw on. By default, those of a new figure.
         stocks: Any of the columns of ``plan.stocks()``, such as ``"net"`` and ``"defective"``.
-            By default, every stock that the plant holds.
+            By default, every stock that is held.
     """
     if isinstance(plan, Plan) or not hasattr(plan, "timetable"):
         check_single(plan, "plot_cycle()")

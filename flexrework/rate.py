@@ -1,4 +1,4 @@
-"""The slowest rework rate that keeps up, and the best one.
+"""The slowest feasible rework rate, and the optimal one.
 
 The cost of the best policy is not convex in the rate, and it is often least at an end of the
 range. So the search scans the whole range, then narrows in on each of its deepest dips.
@@ -37,12 +37,12 @@ def slowest_rework_rate(
     The scenario's own rework rate is ignored.
 
     Args:
-        scenario: One plant, or many as arrays.
+        scenario: One scenario, or many as arrays.
         rework: As for :func:`solve`.
         errors: As for :func:`solve`.
 
     Raises:
-        InfeasibleError: Production or inspection cannot keep up, so no rework rate would do.
+        InfeasibleError: Production or inspection is too slow, so no rework rate would do.
 
     Example:
         >>> from flexrework import paper
@@ -68,19 +68,19 @@ def best_rework_rate(
     """The rework rate, lot size and backorder with the lowest cost together.
 
     The scenario's own rework rate is ignored. The search runs from the slowest rate that keeps
-    up to ``max_rate``. A plant with no defects gets a rate of 0. Synchronous rework gains nothing
-    by outrunning its defectives, so it does that only if ``max_utilisation`` makes it.
+    up to ``max_rate``. A scenario with no defects gets a rate of 0. Synchronous rework gains
+    nothing by outrunning its defectives, so it does that only if ``max_utilisation`` makes it.
 
     Args:
-        scenario: One plant, or many as arrays.
+        scenario: One scenario, or many as arrays.
         rework: As for :func:`solve`.
         max_rate: The fastest rework on offer, a finite number or an array.
         errors: As for :func:`solve`.
         max_utilisation: The most that :attr:`Plan.utilisation` may be. The cheapest rate often
-            leaves no slack for a bad lot; 0.9 keeps a tenth in hand.
+            leaves no spare capacity for a bad lot; 0.9 keeps a tenth in hand.
 
     Raises:
-        InfeasibleError: Even ``max_rate`` cannot keep up, or the plant fails for another cause.
+        InfeasibleError: Even ``max_rate`` is too slow, or the scenario fails for another cause.
 
     Example:
         >>> from flexrework import paper
@@ -120,7 +120,7 @@ def best_rework_rate(
 def _best_plans(
     rework: Rework, max_rate: Numbers, max_utilisation: Numbers, **fields: Numbers
 ) -> list[Numbers]:
-    """Each plant's best rate, then its optimum. Where no rate will do, the rate is max_rate."""
+    """Each scenario's best rate, then its optimum. Where no rate will do, the rate is max_rate."""
     plant = plant_of(fields)
 
     def cost(rates: Array) -> Array:

@@ -19,7 +19,7 @@ _MAY_BE_OMITTED = ("rework_rate", *FOLLOW_HOLDING_COST)
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Scenario:
-    """A plant that makes one product in lots, and reworks the defective share.
+    """The parameters of a factory that makes one product in lots, and reworks the defectives.
 
     Every field takes a number or an array, and arrays broadcast. They are copied, so a later
     change to your array does not reach the scenario. Series are paired by position: for a
@@ -36,7 +36,7 @@ class Scenario:
         rework_cost: The fixed part of m, the cost to rework an item.
         rework_cost_slope: What m gains per unit of rework rate.
         defective_holding_cost: f, per defective item per unit time. Defaults to h.
-        backorder_cost: w, per item owed per unit time. ``inf`` forbids backorders.
+        backorder_cost: w, per item backordered per unit time. ``inf`` forbids backorders.
         backorder_penalty: g, per item of the cycle's peak backorder.
         inspection_rate: s, items per unit time.
         uninspected_holding_cost: h_u, per uninspected item per unit time. Defaults to h.
@@ -87,7 +87,7 @@ class Scenario:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape that the fields broadcast to, which is ``()`` for one plant."""
+        """The shape that the fields broadcast to, which is ``()`` for one scenario."""
         return checks.common_shape(self.all_fields())
 
     @property
@@ -158,7 +158,7 @@ def _check_together(values: Mapping[str, Numbers]) -> None:
 def values_at(
     values: Mapping[str, Numbers], shape: tuple[int, ...], where: tuple[int, ...]
 ) -> dict[str, float]:
-    """One plant's values, out of many that broadcast to a shape."""
+    """One scenario's values, out of many that broadcast to a shape."""
     return {
         name: float(np.broadcast_to(v, shape)[where]) if isinstance(v, np.ndarray) else v
         for name, v in values.items()
@@ -172,7 +172,7 @@ def check_scenario(scenario: Scenario) -> None:
 
 
 def check_one_plant(scenario: Scenario, action: str) -> None:
-    """Refuse anything but a scenario of a single plant."""
+    """Refuse anything but a single scenario."""
     check_scenario(scenario)
     if shape := scenario.shape:
         raise ValueError(f"scenario has shape {shape}; {action} takes a single plant")

@@ -25,18 +25,19 @@ def solve(scenario: Scenario, rework: Rework = "async", errors: str = "raise") -
         β + k·D/Q + g·D·b + Q·H(b)
 
     Here β is what production, rework and scrap cost, k the setup cost, D the demand rate and g the
-    penalty for each item owed. H(b) is what a lot of one item would cost to hold and to owe. The
-    best lot is Q = sqrt(k·D/H). With no defects or backorders, H = h·(1 − D/P)/2, which gives the
-    classical lot. With scrap, Q counts the items kept, and the plan's lot the items started.
+    penalty for each item backordered. H(b) is the holding and backorder cost of a lot of one item.
+    The optimal lot size is Q = sqrt(k·D/H). With no defects or backorders, H = h·(1 − D/P)/2,
+    which gives the classical EPQ. With scrap, Q counts the items kept, and the plan's lot size
+    the items started.
 
     Args:
-        scenario: One plant, or many as arrays.
+        scenario: One scenario, or many as arrays.
         rework: ``"async"`` reworks after the lot is inspected; ``"sync"`` starts at once.
-        errors: ``"raise"`` stops at a plant with no plan. ``"coerce"`` gives it NaN, and its
+        errors: ``"raise"`` stops at a scenario with no plan. ``"coerce"`` gives it NaN, and its
             cause in ``plan.status``.
 
     Raises:
-        InfeasibleError: A plant cannot keep up with its demand, or no finite lot is best.
+        InfeasibleError: A scenario is infeasible, or no finite lot is best.
 
     Example:
         The production example of the R package SCperf, which gives a lot of 100 at a cost of 400:
@@ -68,10 +69,10 @@ def evaluate(
     """The plan that follows a given policy, with its cost.
 
     Args:
-        scenario: One plant, or many as arrays.
+        scenario: One scenario, or many as arrays.
         lot_size: Q, a number or an array. It counts the items started.
         backorder: B, a number or an array, or ``"best"`` for the best one for that lot. If it is
-            left out, nothing is ever owed.
+            left out, there is never a backlog.
         rework: As for :func:`solve`.
         errors: As for :func:`solve`.
 
@@ -107,7 +108,7 @@ def evaluate(
 
 
 def check_backorder_allowed(scenario: Scenario, backorder: Numbers) -> None:
-    """Refuse a backorder where the plant forbids them."""
+    """Refuse a backorder where the scenario forbids them."""
     forbidden = (backorder > 0) & (scenario.backorder_cost == np.inf)
     if checks.anywhere(forbidden):
         where = checks.first(forbidden)

@@ -122,7 +122,11 @@ def test_a_bad_option_is_refused_before_anything_runs(arguments, message, tmp_pa
 def test_a_setting_takes_the_type_of_its_default():
     assignments = ["inspection_rate=1e4", "lot_errors=0.1,0.2", "seed=3"]
     given = sources.find().settings([], assignments).given
-    assert given["sensitivity"] == {"inspection_rate": 10_000, "lot_errors": [0.1, 0.2], "rework": "async"}
+    assert given["sensitivity"] == {
+        "inspection_rate": 10_000,
+        "lot_errors": [0.1, 0.2],
+        "rework": "async",
+    }
     assert given["simulation"] == {"inspection_rate": 10_000, "seed": 3}
 
 

@@ -3,8 +3,8 @@
 import json
 import re
 
-import numpy as np
 import nbformat
+import numpy as np
 import pytest
 from IPython.core.compilerop import CachingCompiler
 

@@ -123,7 +123,7 @@ def test_a_plant_counted_by_the_day_with_no_backorders(study):
     assert re.search(rf"the formula,{lot:.2f},0,(.*)\nsolve,{lot:.2f},0,\1", daily.said("scrap"))
     assert "do not cover this scenario" in daily.said("closed_forms")
     for name in "table_1", "table_2", "table_3", "figures_7_8", "figures_9_10":
-        assert "leaves out this plant's scrap." in daily.said(name)
+        assert "leaves out this scenario's scrap." in daily.said(name)
 
 
 def test_a_plant_with_no_defects(study):
@@ -252,7 +252,7 @@ def test_the_book_of_a_study_leads_with_its_advice_and_keeps_its_units_as_text(c
         assert not re.search("Warning|site-packages|For the paper’s plant", text)
     assert "demand_rate=1200" in (results / "html/scrap.html").read_text("utf-8")
     assert (
-        '"Your plant": {"demand_rate": "1200"'
+        '"Your scenario": {"demand_rate": "1200"'
         in (results / "html/explorer-assets/book.js").read_text()
     )
     scripts.check_page(results, ROOT / "notebooks/scrap.ipynb", tmp_path)

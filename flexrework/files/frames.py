@@ -29,14 +29,14 @@ def solve_table(
     keep: Collection[str] = (),
     decimal: str | None = None,
 ) -> pd.DataFrame:
-    """What ``flexrework solve`` does, for a DataFrame with a row for each plant.
+    """What ``flexrework solve`` does, for a DataFrame with a row for each scenario.
 
     The result has the frame's index and columns, and then the plans. A missing value takes its
     field's default. A bad or infeasible row stays, with NaN for its plan and its cause in
     ``status``. Whatever the command would note on standard error is a warning.
 
     Args:
-        frame: The plants. A named level of its index counts as a column. It is not changed.
+        frame: The scenarios. A named level of its index counts as a column. It is not changed.
         rework: ``"async"``, ``"sync"`` or ``"best"``, for the cheaper. By default, each row's own
             ``rework`` column, or else ``"async"``.
         max_rate: If given, each row's rework rate is chosen too, up to this.

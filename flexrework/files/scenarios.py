@@ -1,4 +1,4 @@
-"""From a table's columns to plants, with each bad row set aside."""
+"""From a table's columns to scenarios, with each bad row set aside."""
 
 import os
 from collections.abc import Collection, Iterator, Mapping
@@ -51,9 +51,9 @@ def read_scenarios(
     keep: Collection[str] = (),
     columns: Mapping[str, str] | None = None,
 ) -> _FromFile:
-    """The plants in a CSV, TSV or xlsx file, as one :class:`Scenario` of arrays.
+    """The scenarios in a CSV, TSV or xlsx file, as one :class:`Scenario` of arrays.
 
-    It has two more attributes. ``table`` is a DataFrame of the plants' rows with every column,
+    It has two more attributes. ``table`` is a DataFrame of the scenarios' rows with every column,
     indexed by the row numbers that a spreadsheet shows; give it to :func:`solve_table` to have the
     plans beside it. ``problems`` gives the cause for each row that was skipped, by its number.
 
@@ -61,7 +61,7 @@ def read_scenarios(
         path: The file. It is read as ``flexrework solve`` reads it, and each note is a warning.
         errors: ``"raise"`` stops at a bad row, and ``"skip"`` leaves it out.
         decimal: ``"."`` or ``","``, where the file does not show which is its decimal mark.
-        sheet: The sheet's name, where several hold plants.
+        sheet: The sheet's name, where several hold scenarios.
         encoding: The encoding of a text file, such as ``"cp1250"``.
         keep: Headers to leave unread, though they look like fields.
         columns: Headers of any name, each with the field to read it as.

@@ -64,7 +64,7 @@ def _checked_settings(data: bytes) -> bytes:
 
 
 def _likeliest(sheets: dict[str, Any], wishes: Wishes) -> str:
-    """The sheet that holds plants. A hidden one counts only if no visible one names a field."""
+    """The sheet that holds scenarios. A hidden one counts only if no visible one names a field."""
     if len(sheets) == 1:
         return next(iter(sheets))
     scores = {}

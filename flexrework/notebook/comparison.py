@@ -257,7 +257,7 @@ def _wide(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def show_claims(about: str = "", *, departures: list[str], name: str) -> None:
-    """Show the verdict on each claim whose place matches a pattern, if the plant is the paper's."""
+    """Show the verdict on each claim whose place matches a pattern, for the paper's own inputs."""
     if departures:
         return _say_dropped(departures)
     claims = paper.claims()
@@ -270,7 +270,7 @@ def show_claims(about: str = "", *, departures: list[str], name: str) -> None:
 
 
 def say_what_formulas_ignore(plant: Scenario) -> None:
-    """If the plant has something that the paper's model leaves out, say so."""
+    """If the scenario has something that the paper's model leaves out, say so."""
     ignored = []
     if plant.scrap_fraction > 0:
         ignored.append("scrap")

@@ -1,4 +1,4 @@
-"""From a notebook's parameters to its plant and its grids."""
+"""From a notebook's parameters to its scenario and its grids."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -24,14 +24,14 @@ def scenario_from(namespace: Mapping[str, Any], **changes: Any) -> Scenario:
 def scaled_grid(
     name: str, given: Any, usual: Iterable[float], *, scale: float = 1, own: float | None = None
 ) -> list[float]:
-    """The grid that the user gave, or else the usual one made to fit the plant, in rising order.
+    """The grid that the user gave, or else the usual one made to fit the scenario, in rising order.
 
     Args:
         name: The parameter's name.
         given: Its value, which is None unless the user set it.
-        usual: The values that suit the paper's plant.
+        usual: The values that suit the paper's base case.
         scale: What to multiply those by. The products keep three digits.
-        own: The plant's own value, which joins them if it is finite.
+        own: The scenario's own value, which joins them if it is finite.
 
     Example:
         >>> scaled_grid("setup_costs", None, [60, 120, 240], scale=10, own=1500)
@@ -50,8 +50,8 @@ def fraction_grid(
 ) -> list[float]:
     """:func:`scaled_grid` for ``defect_fractions``. The usual ones leave room for the scrap.
 
-    With a mode of ``rework``, they are also scaled down until the plant keeps up with them all.
-    The paper's own plants keep theirs, since its Table 3 has rows that cannot keep up.
+    With a mode of ``rework``, they are also scaled down until the scenario is feasible with them
+    all. The paper's own scenarios keep theirs, since its Table 3 has infeasible rows.
     """
     possible = [r for r in usual if r + plant.scrap_fraction <= 1]
     scale = 1.0

@@ -1,4 +1,4 @@
-"""Making a figure's words and numbers legible, whatever the plant and its units."""
+"""Making a figure's words and numbers legible, whatever the scenario and its units."""
 
 from matplotlib import font_manager, ticker
 from matplotlib.axis import Axis

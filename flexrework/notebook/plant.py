@@ -24,9 +24,9 @@ def show_plant(plant: Scenario, units: Units, rework: Rework | None = "async") -
     """Show the scenario as code that a reader can copy, and say so if it is infeasible.
 
     Args:
-        plant: One plant.
+        plant: One scenario.
         units: From :func:`units_of`.
-        rework: The mode in which to check the plant, or None for no check.
+        rework: The mode in which to check the scenario, or None for no check.
     """
     lines = ["import flexrework as fr", "", "plant = fr.Scenario("]
     for name, value in _telling_fields(plant).items():
@@ -146,7 +146,7 @@ def _as_code(number: Any) -> str:
 
 
 def with_rework(plant: Scenario) -> Scenario:
-    """The plant, with a rework station supposed if it has none. The page then says so."""
+    """The scenario, with a rework station supposed if it has none. The page then says so."""
     if plant.rework_rate > 0:
         return plant
     troubled = plant.replace(
@@ -159,7 +159,7 @@ def with_rework(plant: Scenario) -> Scenario:
 
 
 def with_defects(plant: Scenario) -> Scenario:
-    """The plant, with defectives supposed if it makes none. The page then says so."""
+    """The scenario, with defectives supposed if it makes none. The page then says so."""
     if plant.defect_fraction > 0:
         return plant
     share = float(f"{0.1 * (1 - plant.scrap_fraction):.2g}")

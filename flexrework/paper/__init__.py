@@ -1,10 +1,10 @@
 """The paper as printed, slips included: its formulas, scenarios and tables, and our audit of them.
 
-The printed formulas have no scrap, and no slow inspection. For the right answer to a plant of your
-own, use :func:`flexrework.solve`.
+The printed formulas have no scrap, and no slow inspection. For the right answer to a scenario of
+your own, use :func:`flexrework.solve`.
 
-``BASE`` is the paper's base case, and ``SLOW_REWORK`` the slower plant of Figs. 9 and 10.
-``TABLES`` gives each table's plant by its number, and ``DEFECT_FRACTIONS`` the tables' rows.
+``BASE`` is the paper's base case, and ``SLOW_REWORK`` the slower scenario of Figs. 9 and 10.
+``TABLES`` gives each table's scenario by its number, and ``DEFECT_FRACTIONS`` the tables' rows.
 """
 
 from flexrework.paper import corrected, equations, typeset

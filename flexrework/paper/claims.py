@@ -43,7 +43,7 @@ def claims() -> pd.DataFrame:
     - ``"holds"``: the exact solver bears it out.
     - ``"holds in substance"``: it does, but for exceptions under 0.1 item, the last printed digit.
     - ``"fails"``: a feasible row of the paper's own example contradicts it.
-    - ``"rests on an infeasible plant"``: it is read from rows that cannot keep up with demand.
+    - ``"rests on an infeasible plant"``: it is read from rows that are infeasible.
     """
     rows = []
     for claim in _CLAIMS:
@@ -180,15 +180,15 @@ def table_2_meets_its_conditions() -> Graded:
 
 @_claim("§5.2, Table 2", "Synchronous rework gives a smaller lot, and so a shorter cycle.")
 def sync_lot_is_smaller() -> Graded:
-    after, alongside = (_by_defects(TABLES[2], mode).lot_size for mode in ("async", "sync"))
-    cut = np.max(1 - alongside / after)
-    return _positive(after - alongside), f"By {cut:.2%} at most, far less than the table shows."
+    by_async, by_sync = (_by_defects(TABLES[2], mode).lot_size for mode in ("async", "sync"))
+    cut = np.max(1 - by_sync / by_async)
+    return _positive(by_async - by_sync), f"By {cut:.2%} at most, far less than the table shows."
 
 
 @_claim("§5.2, Table 2", "Synchronous rework gives a smaller backorder.")
 def sync_backorder_is_smaller() -> Graded:
-    after, alongside = (_by_defects(TABLES[2], mode).backorder for mode in ("async", "sync"))
-    cut = after - alongside
+    by_async, by_sync = (_by_defects(TABLES[2], mode).backorder for mode in ("async", "sync"))
+    cut = by_async - by_sync
     return _positive(cut), (
         f"Smaller in {np.count_nonzero(cut > 0)} rows of 9, by {cut.max():.3f} at most. "
         f"The worst exception is {-cut.min():.4f}."
@@ -203,11 +203,11 @@ def table_3_meets_its_condition() -> Graded:
 
 @_claim("§5.2, Table 3", "The asynchronous lot is slightly the smaller.", documented=False)
 def async_lot_is_smaller() -> Graded:
-    after, alongside = (_by_defects(TABLES[3], mode).lot_size for mode in ("async", "sync"))
-    feasible = np.isfinite(after + alongside)
-    after, alongside = after[feasible], alongside[feasible]
-    evidence = f"In the feasible rows it is {_span(after)}, against {_span(alongside)}."
-    return _positive(alongside - after), evidence
+    by_async, by_sync = (_by_defects(TABLES[3], mode).lot_size for mode in ("async", "sync"))
+    feasible = np.isfinite(by_async + by_sync)
+    by_async, by_sync = by_async[feasible], by_sync[feasible]
+    evidence = f"In the feasible rows it is {_span(by_async)}, against {_span(by_sync)}."
+    return _positive(by_sync - by_async), evidence
 
 
 @_claim("§5.2, Table 3", "The asynchronous backorder is the larger for most r.", documented=False)
@@ -223,10 +223,10 @@ def async_backorder_is_mostly_larger() -> Graded:
 
 @_claim("§5.2, Table 3", "At r = 0.4 the two backorders nearly coincide.", documented=False)
 def backorders_meet() -> Graded:
-    after, alongside = (_by_defects(TABLES[3], mode) for mode in ("async", "sync"))
-    gap = abs(after.backorder[-1] - alongside.backorder[-1])
+    by_async, by_sync = (_by_defects(TABLES[3], mode) for mode in ("async", "sync"))
+    gap = abs(by_async.backorder[-1] - by_sync.backorder[-1])
     verdict = _true(gap < 1) if np.isfinite(gap) else INFEASIBLE
-    return verdict, f"That row's status is “{alongside.status[-1]}”."
+    return verdict, f"That row's status is “{by_sync.status[-1]}”."
 
 
 @_claim("§6", "With high demand and fast asynchronous rework, more defects mean less backorder.")

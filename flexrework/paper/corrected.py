@@ -1,4 +1,4 @@
-"""The right form of each formula with a slip in ``equations.py``. The derivation checks them."""
+"""The right form of each formula with an error in ``equations.py``. The derivation checks them."""
 
 from flexrework.checks import Numbers
 from flexrework.paper import equations

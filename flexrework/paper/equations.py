@@ -1,4 +1,4 @@
-"""The paper's formulas, as printed and in its own symbols. Each slip is kept, and marked SLIP.
+"""The paper's formulas, as printed and in its own symbols. Each error is kept, and marked ERROR.
 
 They use plain arithmetic, so they take numbers, arrays and SymPy symbols alike. The book typesets
 them from this source, term by term: see ``typeset.py``. None of them allows for scrap.
@@ -94,7 +94,7 @@ def atc_3(s: Symbols) -> Cost:
     phi = (
         h / 2
         - D**2 * h / (2 * P**2)
-        - D * h * r / (2 * P)  # SLIP: the derivation gives f here, not h
+        - D * h * r / (2 * P)  # ERROR: the derivation gives f here, not h
         - D * h * r / P
         - D * h * xi / (2 * P**2)
         - D * h * r / PR
@@ -110,7 +110,7 @@ def atc_3(s: Symbols) -> Cost:
 def atc_4(s: Symbols) -> Cost:
     """Eq. 45: synchronous rework, slower than demand. Its γ and θ are printed as ν and χ.
 
-    SLIP: Eq. 31 divides by ξ where it should multiply, and κ, ν and χ each inherit that.
+    ERROR: Eq. 31 divides by ξ where it should multiply, and κ, ν and χ each inherit that.
     """
     D, P, r, PR, k, c, m, h, f, w, g = s
     xi = (1 - r) * P + PR - D
@@ -131,12 +131,12 @@ def atc_4(s: Symbols) -> Cost:
 
 
 def area_in_t2(xi: Numbers, P: Numbers, Q: Numbers, B: Numbers) -> Numbers:
-    """Eq. 31: the area under the good stock in T2. SLIP: it divides by ξ, the stock's slope."""
+    """Eq. 31: the area under the good stock in T2. ERROR: it divides by ξ, the stock's slope."""
     return 1 / 2 * (1 / xi) * (Q / P - B / xi) ** 2
 
 
 def mixed_derivative(a: Numbers, b: Numbers, x: Numbers, y: Numbers) -> Numbers:
-    """Eq. 18, in the proof of Theorem 1. SLIP: the first y is stray. Eq. 19 does not have it."""
+    """Eq. 18, in the proof of Theorem 1. ERROR: the first y is stray. Eq. 19 does not have it."""
     return -2 * y * a * (y / x**2) - b * (1 / x**2)
 
 

@@ -38,8 +38,8 @@ def follow(scenario: Scenario, rework: Rework = "async") -> Followed:
     """The plan from the model that the paper prescribes, slips and all, priced exactly.
 
     It is right if its lot and backorder are within 0.1 item of the exact ones. A negative backorder
-    is priced as none. A plant is ruled out if it breaks a condition that the paper states: that of
-    Theorem 1, or P_R < rP for synchronous rework. The formulas ignore scrap and slow inspection.
+    is priced as none. A scenario is ruled out if it breaks a condition that the paper states: that
+    of Theorem 1, or P_R < rP for synchronous rework. The formulas ignore scrap and slow inspection.
 
     Example:
         >>> from flexrework import paper
@@ -63,7 +63,7 @@ def follow(scenario: Scenario, rework: Rework = "async") -> Followed:
     extra = np.where(usable, followed.cost - best.cost, np.nan)
     share = extra / best.controllable_cost
 
-    right, cheap, dear, no_answer, not_allowed, infeasible = VERDICTS
+    right, cheap, costly, no_answer, not_allowed, infeasible = VERDICTS
     tests = {
         infeasible: best.status != "ok",
         not_allowed: ruled_out,
@@ -71,6 +71,6 @@ def follow(scenario: Scenario, rework: Rework = "async") -> Followed:
         right: (abs(Q - best.lot_size) <= TOLERANCE) & (abs(B - best.backorder) <= TOLERANCE),
         cheap: share < 0.01,
     }
-    verdict = np.select(list(tests.values()), list(tests), dear)
+    verdict = np.select(list(tests.values()), list(tests), costly)
     Q, B = np.where(tests[infeasible] | ruled_out, np.nan, [Q, B])
     return Followed(*map(checks.frozen, (Q, B, verdict, extra, share)))

@@ -25,7 +25,7 @@ class Result(NamedTuple):
 
 
 def without_scrap(scenario: Scenario) -> Scenario:
-    """The plant as the printed formulas see it, with the scenario's shape."""
+    """The scenario as the printed formulas see it, with the scenario's shape."""
     if not scenario.has_scrap:
         return scenario
     return scenario.replace(scrap_fraction=0 * scenario.scrap_fraction)
@@ -61,7 +61,7 @@ def model(number: int, scenario: Scenario) -> Result:
 
     Args:
         number: 1 and 2 are asynchronous, 3 and 4 synchronous. The odd ones are for P_R > D.
-        scenario: One plant, or many as arrays. The paper has no inspection rate and no scrap, so
+        scenario: One scenario, or many as arrays. The paper has no inspection rate and no scrap, so
             both are ignored, scrap with a warning.
 
     Example:
@@ -89,7 +89,7 @@ def equation(
 
     Args:
         number: A cost (13, 25, 38, 45), a lot (22, 28, 41, 48) or a backorder (23, 29, 42, 49).
-        scenario: One plant, or many as arrays.
+        scenario: One scenario, or many as arrays.
         lot_size: The Q in a cost or a backorder. By default, the model's own.
         backorder: The B in a cost. By default, the model's own for that Q.
     """

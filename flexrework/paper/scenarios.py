@@ -1,4 +1,4 @@
-"""The plants of the paper's section 5. Time is in years, and money in dollars."""
+"""The scenarios of the paper's section 5. Time is in years, and money in dollars."""
 
 from flexrework.fields import FIELDS, FOLLOW_HOLDING_COST
 from flexrework.scenario import Scenario
@@ -33,7 +33,7 @@ TABLES = {
 
 
 def left_at_the_papers(plant: Scenario) -> dict[str, float]:
-    """If a plant is not the base case, each input that still has its value and is not neutral."""
+    """Outside the base case, each input that still has its value there and is not neutral."""
     left = {}
     for name, value in BASE.given_fields().items():
         neutral = plant.holding_cost if name in FOLLOW_HOLDING_COST else FIELDS[name].default

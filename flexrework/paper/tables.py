@@ -61,7 +61,7 @@ def _solved(name: str, plant: Scenario) -> tuple[Result, Plan]:
 
 
 def departures(scenario: Scenario, original: Scenario) -> list[str]:
-    """How one plant differs from one of the paper's, the defect fraction aside."""
+    """How one scenario differs from one of the paper's, the defect fraction aside."""
     # The paper's plants inspect at once, so the cost of the queue plays no part in them.
     ignored = {"defect_fraction", "uninspected_holding_cost"}
     if not np.any(scenario.defect_fraction) and scenario.rework_rate == 0:
@@ -87,7 +87,7 @@ def recreate(
 
     Args:
         table: 1, 2 or 3.
-        scenario: One plant. By default, the paper's for that table.
+        scenario: One scenario. By default, the paper's for that table.
         defect_fractions: The table's rows.
     """
     if table not in TABLES:

@@ -12,7 +12,7 @@ from typing import Any
 from flexrework.fields import FIELDS
 from flexrework.pipeline import RunError, assets, explorer, notices, overview, repository, staging
 from flexrework.pipeline.chapters import Chapter, Stage
-from flexrework.pipeline.links import Page, Site
+from flexrework.pipeline.links import NO_ANCHOR, Page, Site
 from flexrework.pipeline.repository import Repository
 from flexrework.pipeline.sources import Sources
 from flexrework.settings.deciding import Settings
@@ -67,19 +67,19 @@ def build(
     staging.write_config(sources, home, stage.folder)
 
     warnings = _run_sphinx(stage.folder, pages)
-    # A study's settings and references can upset any page, and that is no fault of the book's.
-    faults = [_about(page, text) for page, text in warnings if not page or page.is_ours]
-    if faults and not sources.study:
-        raise RunError("\n  ".join(["the book did not build:", *faults]))
     html = (stage.folder / "_build" / "html").rename(results / "html")
     assets.finish(html)
     left_out = {*sources.prose.values(), *sources.notebooks.values()} - set(names)
-    dead_links = Site(html, pages, left_out, sources.study).mend()
-    return list(dict.fromkeys(_about(page, text) for page, text in [*warnings, *dead_links]))
-
-
-def _about(page: Page | None, text: str) -> str:
-    return f"{page.source.name}: {text}" if page else text
+    remarks: list[str] = []
+    faults: list[str] = []
+    for page, text in [*warnings, *Site(html, pages, left_out, sources.study).mend()]:
+        line = f"{page.source.name}: {text}" if page else text
+        # A study's settings can upset any page, and a reader may rename any heading.
+        is_ours = (not page or page.is_ours) and not sources.study and NO_ANCHOR not in text
+        (faults if is_ours else remarks).append(line)
+    if faults:
+        raise RunError("\n  ".join(["the book did not build:", *faults]))
+    return list(dict.fromkeys(remarks))
 
 
 def _is_in_our_contents(sources: Sources, path: Path) -> bool:

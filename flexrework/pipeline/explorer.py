@@ -1,4 +1,4 @@
-"""What the explorer's page needs from Python: the fields, and the plants to start from."""
+"""What the explorer's page needs from Python: the fields, and the scenarios to start from."""
 
 import json
 from pathlib import Path
@@ -41,7 +41,7 @@ def write_data(settings: Settings, folder: Path) -> None:
 
 
 def _as_typed(plant: Scenario) -> dict[str, Any]:
-    """The plant as the texts of the page's boxes. A field at its default is left blank."""
+    """The scenario as the texts of the page's boxes. A field at its default is left blank."""
     given = plant.given_fields().items()
     texts = {k: repr(v).removesuffix(".0") for k, v in given if v != FIELDS[k].default}
     return texts | {"time_unit": "year", "currency": "dollars"}

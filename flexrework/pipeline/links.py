@@ -14,6 +14,7 @@ from bs4 import BeautifulSoup, Tag
 from flexrework.pipeline.extension import BESIDE
 from flexrework.pipeline.markdown import ADDRESSES
 
+NO_ANCHOR = "names no heading or anchor; mend the link"
 _EQUATIONS = re.compile(r"\bEqs?\.\s\d+(?:(?:,\s|\sand\s)\d+\b(?![.,]?\d))*")
 _NO_CITATIONS = ["a", "code", "pre", "script", "h1", "h2", "h3", "h4"]
 
@@ -117,7 +118,7 @@ class Site:
             if not anchor and not path and (found := self._page_with(unquote(address[1:]))):
                 target, anchor = found, self._anchor(found, unquote(address[1:]))
             if not anchor and (not page.is_ours or self._pages[target].is_ours):
-                raise _DeadLinkError("names no heading or anchor; mend the link")
+                raise _DeadLinkError(NO_ANCHOR)
         if tag.name == "a":
             tag["class"] = "reference internal"
             heading = self._parts[target][1].h1

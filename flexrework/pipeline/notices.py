@@ -19,7 +19,7 @@ from flexrework.study.units import in_full, literal
 
 
 def your_plant(sources: Sources, settings: Settings) -> str:
-    """What the front page leads with, if the plant is the reader's: its advice, and its inputs."""
+    """What the front page leads with for a reader's own scenario: its advice, and its inputs."""
     plant, given = settings.plant, settings.of_the_plant
     if not settings.has_own_plant:
         return "So far, your study has changed none of the paper's inputs." if sources.study else ""

@@ -47,7 +47,7 @@ class Settings(NamedTuple):
 
     @property
     def units(self) -> Units:
-        """The words for the plant's units."""
+        """The words for the scenario's units."""
         given = self.of_the_plant
         return units_of(self.plant, given.get("time_unit"), given.get("currency"))
 

@@ -28,7 +28,7 @@ class Simulation:
             It has no bounds if the run is too short to have met its rare, costly lots often enough,
             as it often is when the rework station has little spare capacity. Give more cycles then.
         costs: The parts of the cost, named as in :attr:`Plan.costs`.
-        mean_backlog: The mean number of items owed.
+        mean_backlog: The items backordered, averaged over time.
         lot_size: The plan's lot, rounded to whole items.
         cycles: The number of cycles run.
         spare_stock: The items by which a plan with no backorder was lifted. Whole items make the
@@ -55,13 +55,13 @@ def simulate(
     """Run a plan, and measure its cost.
 
     A plan from :func:`solve` runs with whole items. The next lot starts when demand has used up
-    what the last one yields, and rework that overruns goes on into the next cycle. If the plant
+    what the last one yields, and rework that overruns goes on into the next cycle. If the scenario
     forbids backorders, a shortage that chance brings is not charged: look in ``mean_backlog``.
 
     A plan from :func:`solve_random` draws each lot's shares. Within a lot, its items flow steadily.
 
     Args:
-        plan: A feasible plan for one plant.
+        plan: A feasible plan for one scenario.
         cycles: How many lots to make: ten million whole items at most, or a million drawn lots.
         seed: The same seed gives the same defects.
         random_defects: Whether each whole item is defective, or scrap, by chance. If not, they

@@ -21,7 +21,7 @@ class Tally(NamedTuple):
     peaks: float  # the sum of each cycle's largest backlog
 
     def bill(self, plant: Scenario) -> dict[str, float]:
-        """What it all cost. A shortage that the plant forbids has no price, so it is left out."""
+        """What it all cost. A shortage that is forbidden has no price, so it is left out."""
         may_owe = math.isfinite(plant.backorder_cost)
         premium = plant.rework_cost_slope * plant.rework_rate if plant.rework_rate < math.inf else 0
         return {

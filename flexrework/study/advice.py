@@ -50,7 +50,7 @@ class Advice:
     Attributes:
         exact: The model's optimum in each mode, feasible or not.
         by_the_model: The model's own choice, in whole items.
-        best: The plan to follow at the plant's own rework rate. It has ``plan`` and ``cost``.
+        best: The plan to follow at the scenario's own rework rate. It has ``plan`` and ``cost``.
             The cost is NaN if chance decides it.
         at_other_rate: The same for a rework rate that would be cheaper, or None if none is.
             If chance decides the cost, it is for the slowest rate found at which that ends.
@@ -82,13 +82,13 @@ def advise(
     If even a long run cannot tell the controllable cost to 20%, there is a warning and no cost.
 
     Args:
-        scenario: One plant.
+        scenario: One scenario.
         rework: The mode to use. By default, the cheaper.
         max_rate: The fastest rework on offer. By default, :func:`usual_max_rate`.
         max_utilisation: As for :func:`best_rework_rate`.
 
     Raises:
-        InfeasibleError: The plant has no plan in that mode, or in either.
+        InfeasibleError: The scenario has no plan in that mode, or in either.
     """
     check_one_plant(scenario, "advise()")
     if rework is not None:
@@ -169,8 +169,8 @@ def _best_in_its_mode(exact: Plan, is_simulated: bool) -> Priced:
 def usual_max_rate(scenario: Scenario, rework: Rework = "async") -> float:
     """A fastest rework rate to try, where the user names none.
 
-    It is the highest of the plant's own, four times the slowest that keeps up, and the multiple of
-    demand that the paper's base case has.
+    It is the highest of the scenario's own, four times the slowest that is feasible, and the
+    multiple of demand that the paper's base case has.
     """
     slowest = slowest_rework_rate(scenario, rework)
     rates = [float(f"{rate:.3g}") for rate in (scenario.demand_rate * 40_000 / 4800, 4 * slowest)]
@@ -204,7 +204,9 @@ def _priced(plan: Plan, is_simulated: bool, multiples: Sequence[int] = _LONGER) 
     if not is_simulated:
         return Priced(plan, plan.cost, plan.mean_backlog)
     for cycles in _lengths_with_an_interval(plan, multiples):
-        priced, error = _simulated(plan.scenario, plan.rework, plan.lot_size, plan.backorder, cycles)
+        priced, error = _simulated(
+            plan.scenario, plan.rework, plan.lot_size, plan.backorder, cycles
+        )
         if error <= _WIDEST:
             return priced
     return Priced(plan, math.nan, math.nan)

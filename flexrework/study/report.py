@@ -1,4 +1,4 @@
-"""The advice for a plant in words, for its chapter and for a study's front page."""
+"""The advice for a scenario in words, for its chapter and for a study's front page."""
 
 import math
 from collections.abc import Iterator
@@ -107,7 +107,7 @@ def _cautions(advice: Advice, units: Units) -> Iterator[str]:
         yield f"{size}. So few will vary by chance, and a simulation would take too long here."
     if plant.backorder_cost == math.inf and backlog >= 0.005:
         yield (
-            f"The scenario forbids backorders, but chance leaves {backlog:.2f} items backordered on "
+            f"Backorders are forbidden, but chance leaves {backlog:.2f} items backordered on "
             "average. No cost here includes that, so keep a safety stock."
         )
     if plan.utilisation > 0.9:

@@ -1,4 +1,4 @@
-"""The words for a plant's units of time and money, and for its values."""
+"""The words for a scenario's units of time and money, and for its values."""
 
 import math
 import re
