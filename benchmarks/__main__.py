@@ -2,12 +2,13 @@
 
 import sys
 
-from benchmarks import commands, interval, solver
+from benchmarks import commands, interval, model, solver
 
 PARTS = {
     "solver": solver.ratios,
     "chance": solver.chance_ratios,
     "flows": solver.flow_ratios,
+    "model": model.ratios,
     "files": commands.file_ratios,
     "book": commands.book_ratios,
     "release": commands.release_ratios,

@@ -88,9 +88,9 @@ def release_ratios() -> Iterator[Row]:
             call(["git", "checkout", commit])
             makes += seconds(partial(call, ["make"], env=no_caches), rounds=1)
             calls.append(float(call([Path(folder, ".venv/bin/python"), "-c", _ONE_PLANT])))
-    yield "`make` in a fresh clone: time", "version 0.1", makes[0] / makes[1], "at most 0.6"
+    yield "`make` in a fresh clone: time", "version 0.1", makes[0] / makes[1], "at most 0.5"
     yield (
-        "`replace` and `solve`, one plant: time",
+        "`replace` and `solve`, one scenario: time",
         "version 0.1",
         calls[0] / calls[1],
         "at most 0.5",

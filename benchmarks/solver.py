@@ -60,7 +60,7 @@ def by_minimize(plant: Plant) -> None:
 def ratios() -> Iterator[Row]:
     from stockpyl.eoq import economic_production_quantity as epq
 
-    plants, work = mixed_plants(MILLION), "A million plants"
+    plants, work = mixed_plants(MILLION), "A million scenarios"
     ours, bare = seconds(lambda: solved(plants), lambda: bare_formula(plants), rounds=31)
     yield f"{work}: time", "Eqs. 13, 22 and 23 in bare NumPy", ours / bare, "at most 1.5"
     best = [
@@ -84,7 +84,7 @@ def ratios() -> Iterator[Row]:
     (general,) = seconds(lambda: [by_minimize(plant) for plant in few], rounds=3)
     yield f"{work}: speed", "`scipy.optimize.minimize`", general / len(few) / each, "at least 5,000"
 
-    many, work = mixed_plants(10 * MILLION), "Ten million plants"
+    many, work = mixed_plants(10 * MILLION), "Ten million scenarios"
     large, small = seconds(lambda: solved(many), lambda: solved(plants), rounds=7)
     yield f"{work}: time", "one million", large / small, "at most 12"
     scenario = fr.Scenario(**many)

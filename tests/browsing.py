@@ -70,7 +70,7 @@ def watched(page, site):
     yield page
     for event, listener in listeners.items():
         page.remove_listener(event, listener)
-    assert faults == []
+    assert faults == [], faults
 
 
 @pytest.fixture

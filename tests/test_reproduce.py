@@ -95,7 +95,7 @@ def test_a_copy_of_the_template_becomes_a_chapter_and_settings_reach_it(checkout
         assert "comparison with the paper is left out" in page
         assert "✓" not in page
         assert not re.search("github|binder", page, re.IGNORECASE)  # this clone has no remote
-        assert "In the base case" not in page  # its findings were written for other inputs
+        assert "With the base case" not in page  # its findings were written for other inputs
     assert pd.read_csv(out / "audit.csv")["reproduced"].sum() == 100
 
 
@@ -127,7 +127,7 @@ def test_a_setting_takes_the_type_of_its_default():
         "lot_errors": [0.1, 0.2],
         "rework": "async",
     }
-    assert given["simulation"] == {"inspection_rate": 10_000, "seed": 3}
+    assert given["simulation"] == {"inspection_rate": 10_000, "seed": 3, "rework": "async"}
 
 
 def test_an_undocumented_verdict_fails_the_run(tmp_path, monkeypatch, capsys):

@@ -102,7 +102,7 @@ def test_the_pump(study):
         r"asynchronous: 128,67[89].*\nsynchronous: 128,44[12]", pump.said("sync_or_async")
     )
     assert {20, 22, 40} <= set(pump.data("sync_or_async")["f"])
-    assert re.search(r"least at\s+10,000", pump.said("rework_rate"))  # the edge of the search
+    assert "least at 80," in pump.said("rework_rate")  # rP, which synchronous rework need not pass
     assert "faster rate is 10,000 items per period and the slower is 1,000" in pump.said(
         "figures_9_10"
     )
@@ -149,7 +149,7 @@ def test_the_advice_for_small_lots_follows_the_simulator(study):
     plans = slowest, fr.solve(plant), fr.advise(plant).best.plan
     costs = [fr.simulate(plan, cycles=3000, seed=7).controllable_cost for plan in plans]
     assert costs == pytest.approx([260_000, 170_000, 155_000], rel=0.05)
-    assert re.search(r"packs of 1, .*the best lot is \d\. ", small.said("recipes"))
+    assert re.search(r"packs of 1, .*the optimal lot size is \d\. ", small.said("recipes"))
     assert "*Exact* gives the true optimum" in small.said("table_2")  # where it is 5.90, not 5.97
 
 
@@ -218,7 +218,8 @@ def test_an_infeasible_plant_stops_only_for_that_cause(study):
             **study("infeasible").settings.given[name],
         )
         printed = scripts.run(code, until=fr.InfeasibleError, draw=False)[1]
-        assert "rework_rate=100," in printed, name  # even a chapter that stops shows its plant
+        # Even a chapter that stops shows its scenario.
+        assert re.search(r"rework_rate=100,|P_R\$\s=\s100,", printed), name
         assert not re.search(r"\bnan\b", printed), name
 
 

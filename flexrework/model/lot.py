@@ -42,6 +42,7 @@ class Lot:
             self._check_overrun()
         self.stretches = [] if self.miss else self._stretches()
         self.costs = self._costs()
+        self.fixed_cost = sum(self.costs.values())
 
     def follow(self, level: float) -> tuple[Inventory, float]:
         """The cycle from an opening level, and by what share its flows fail to fit into it."""
@@ -159,7 +160,8 @@ class Lot:
                 f"the stock {name!r} does not end empty: its flows add up to {sum(amounts):.6g}; "
                 "make the amounts that they take out equal those that they put in"
             )
-        if not self.miss:
+        filled = max((f.start + f.duration for f in flows if f.stocks[name] > 0), default=0)
+        if not self.miss and any(f.start < filled for f in flows if f.stocks[name] < 0):
             pieces = [(f.start, f.start + f.duration, f.stocks[name]) for f in flows]
             times, levels = _corners(pieces, self.end)
             if (dip := -levels.min() - abs(sum(amounts)) - noise) > 0:

@@ -38,7 +38,7 @@ class Policy:
             self.backorder = max(self.backorder, -cycle.lowest)
             self.max_stock = max(self.max_stock, cycle.highest)
             self.cycle_time += chance * cycle.time
-            bill += chance * (sum(lot.costs.values()) + sum(lot.bill(cycle).values()))
+            bill += chance * (lot.fixed_cost + sum(lot.bill(cycle).values()))
             demand += chance * cycle.time * lot.demand.rate
             unmet += chance * (cycle.backordered + cycle.lost)
         self.cost = bill / self.cycle_time if self.cycle_time else math.inf

@@ -40,8 +40,10 @@ _PACKAGES = (
 def finish(html: Path) -> None:
     """Make what Sphinx wrote ready to publish."""
     (html / ".nojekyll").touch()  # without it, GitHub Pages drops the _static folder
-    for page in html.glob("*.html"):
+    for page in html.rglob("*.html"):
         text = _ICON_EXTRAS.sub(b"", page.read_bytes())
+        if b'class="bd-toc-nav' not in text:  # the theme would then take any link for a heading's
+            text = text.replace(b' data-bs-spy="scroll"', b"")
         page.write_bytes(text.replace(_SIDEBAR, _SIDEBAR + b' role="navigation" aria-label="Book"'))
     for pattern in _UNUSED:
         for file in filter(Path.is_file, list((html / "_static").glob(pattern))):

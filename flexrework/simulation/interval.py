@@ -54,11 +54,19 @@ def has_costly_late_lots(plan: Plan) -> bool:
 def _chance_events(plan: Plan, cycles: int) -> tuple[float, float, float]:
     """The defectives, the scrapped items and the spells of late lots that a run can expect."""
     plant, items = plan.scenario, cycles * round(plan.lot_size)
-    late = _lateness(plan)
-    spells = late.share * cycles / (1 + late.memory) ** 2  # spells are of very unequal cost
-    if spells < _ENOUGH and not has_costly_late_lots(plan):
-        spells = 0
+    spells = 0 if _may_be_missed(plan, cycles) else _spells(plan, cycles)
     return items * plant.defect_fraction, items * plant.scrap_fraction, spells
+
+
+def _spells(plan: Plan, cycles: int) -> float:
+    """Late lots come in spells, of very unequal cost."""
+    late = _lateness(plan)
+    return late.share * cycles / (1 + late.memory) ** 2
+
+
+def _may_be_missed(plan: Plan, cycles: int) -> bool:
+    """Whether a run meets too few late lots, but they cost so little that a margin covers them."""
+    return _NEVER < _spells(plan, cycles) < _ENOUGH and not has_costly_late_lots(plan)
 
 
 def margin_with_items(plan: Plan, batches: list[Tally]) -> float:
@@ -69,7 +77,7 @@ def margin_with_items(plan: Plan, batches: list[Tally]) -> float:
     *faults, spells = _chance_events(plan, int(cycles))
     steady = cycles / (1 + 15 * _wandering(plan))
     events = [steady, *(count for count in [*faults, spells / 3] if count > _NEVER)]
-    unmet = _lateness(plan).cost if spells == 0 else 0
+    unmet = _lateness(plan).cost if _may_be_missed(plan, int(cycles)) else 0
     return _students_margin(batches, plant) * (1 + 2 / math.sqrt(min(events))) + unmet
 
 

@@ -200,14 +200,16 @@ def _either_side(number: float) -> tuple[int, int]:
     return math.floor(number), math.ceil(number)
 
 
-def _priced(plan: Plan, is_simulated: bool, multiples: Sequence[int] = _LONGER) -> Priced:
+def _priced(
+    plan: Plan, is_simulated: bool, multiples: Sequence[int] = _LONGER, widest: float = _WIDEST
+) -> Priced:
     if not is_simulated:
         return Priced(plan, plan.cost, plan.mean_backlog)
     for cycles in _lengths_with_an_interval(plan, multiples):
         priced, error = _simulated(
             plan.scenario, plan.rework, plan.lot_size, plan.backorder, cycles
         )
-        if error <= _WIDEST:
+        if error <= widest:
             return priced
     return Priced(plan, math.nan, math.nan)
 
@@ -284,11 +286,13 @@ def _at_a_cheaper_rate(
 
 
 def _at_a_safe_rate(own: Priced, max_rate: float) -> Priced | None:
-    """The plan at the slowest of some faster rates whose cost a simulation can tell."""
+    """The plan at the slowest of some faster rates whose cost a short simulation tells well."""
     for multiple in 1.1, 1.2, 1.35, 1.5, 2, 3, 5, 10:
         plan = _at_rate(own.plan, multiple * own.plan.rework_rate, max_rate)
-        if plan.rework_rate > own.plan.rework_rate and _priced(plan, True, _LONGER[:2]).is_known:
-            return _best_in_its_mode(plan, is_simulated=True)
+        if plan.rework_rate > own.plan.rework_rate:
+            priced = _priced(plan, is_simulated=True, multiples=_LONGER[:2], widest=_WIDEST / 2)
+            if priced.is_known:
+                return priced
     return None
 
 
