@@ -341,3 +341,10 @@ fr.Model(lambda Q, p: [fr.Flow("order", 0, 0, good=Q)], fr.paper.BASE).solve();"
     finally:
         client.stop_channels()
         manager.shutdown_kernel(now=True)
+
+
+@pytest.mark.parametrize("backorder_cost", [2e-5, 2 / 3, 2, 6, 2e7])
+def test_the_eoq_with_backorders_at_any_ratio_of_costs(backorder_cost):
+    shop = fr.Scenario(**SHOP, backorder_cost=backorder_cost)
+    textbook = np.sqrt(2 * 100 * 1000 * 2 * backorder_cost / (2 + backorder_cost))
+    assert fr.Model(order, shop).solve().cost == pytest.approx(textbook, rel=1e-7)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 from scipy.optimize import brentq, minimize_scalar
@@ -14,6 +13,9 @@ from flexrework.model.search import Trial
 
 #: The numbers that do not fall as the opening level rises. The others do not rise.
 _RISING = "max_stock", "fill_rate"
+# A depth runs from 0 at the highest feasible level to 1 at the lowest.
+_HAIR = 1e-7  # a depth that shows which way the cost leaves an end
+_DEPTH_ERROR = 1e-7  # as a share of the best depth
 
 
 class Limits(NamedTuple):
@@ -133,17 +135,23 @@ def _edge(miss: Callable[[float], float], start: float, end: float) -> float:
 
 def _cheapest(cost: Callable[[float], float], low: float, high: float, parts: int) -> float:
     """The level with the lowest cost. Each dip among the ends of the parts is searched."""
-    levels = [high + (low - high) * i / parts for i in range(parts + 1)]
-    hair = 1e-9 * (high - low)
-    if parts == 1 and cost(high) <= min(cost(low), cost(high - 100 * hair)):
-        return high
-    candidates = list(levels)
-    for (above, middle), (_, below) in pairwise(pairwise([high, *levels, low])):
-        if cost(middle) <= min(cost(above), cost(below)) and above > below:
-            found = minimize_scalar(
-                lambda depth, top=above: cost(top - float(depth)),
-                bounds=(0, above - below),
-                options={"xatol": hair},
-            )
-            candidates.append(above - float(found.x))
+
+    def level(depth: float) -> float:
+        return high + (low - high) * float(depth)
+
+    def cost_at(depth: float) -> float:
+        return cost(level(depth))
+
+    depths = [0, _HAIR, *(i / parts for i in range(1, parts)), 1 - _HAIR, 1]
+    candidates = [high, low]
+    for above, middle, below in zip(depths, depths[1:], depths[2:], strict=False):
+        candidates.append(level(middle))
+        beside = min(cost_at(above), cost_at(below))
+        if cost_at(middle) < beside:
+            found = minimize_scalar(cost_at, bracket=(above, middle, below), tol=_DEPTH_ERROR)
+        elif cost_at(middle) == beside and low < high:  # a tie is no bracket, but may hide a dip
+            found = minimize_scalar(cost_at, bounds=(above, below), options={"xatol": 1e-9})
+        else:
+            continue
+        candidates.append(level(found.x))
     return min(candidates, key=cost)
