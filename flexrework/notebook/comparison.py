@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flexrework import paper
-from flexrework.notebook.output import say
+from flexrework.notebook.output import say, show_markdown_named
 from flexrework.notebook.tables import Title, display_cells, save_cells, show_table
 from flexrework.paper.tables import COLUMNS, TOLERANCE
 from flexrework.scenario import Scenario
@@ -22,10 +22,10 @@ _OLDER_MODELS = {
 }
 #: The heading above each of the paper's columns, by what follows its first letter.
 _GROUPS = {
-    "1": "Asynchronous, $P_R > D$",
-    "2": "Asynchronous, $P_R < D$",
-    "3": "Synchronous, $P_R > D$",
-    "4": "Synchronous, $P_R < D$",
+    "1": "Asynchronous, for $P_R > D$",
+    "2": "Asynchronous, for $P_R < D$",
+    "3": "Synchronous, for $P_R > D$",
+    "4": "Synchronous, for $P_R < D$",
     "_jamal": "Jamal et al.",
     "_cardenas_barron": "Cárdenas-Barrón",
     "_taft": "Taft",
@@ -277,9 +277,12 @@ def say_what_formulas_ignore(plant: Scenario) -> None:
     if plant.inspection_rate < plant.production_rate:
         ignored.append("slow inspection")
     if ignored:
-        say(f"""**The paper's model leaves out this scenario's {" and ".join(ignored)}.** So its
-            formulas answer for a simpler one, and a gap between them and the exact values need
-            not be an error of the paper's. Go by the exact values.""")
+        show_markdown_named(
+            f"**The paper's model leaves out this scenario's {' and '.join(ignored)}.** So its "
+            "formulas answer for a simpler one, and a gap between them and the exact values need "
+            "not be an error of the paper's. Go by the exact values.",
+            "inputs",
+        )
 
 
 def _say_dropped(departures: list[str]) -> None:

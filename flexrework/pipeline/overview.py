@@ -57,9 +57,8 @@ def exhibits(
         outputs = [output for cell in cells for output in cell.get("outputs", [])]
         names = [output.get("metadata", {}).get("flexrework", {}).get("name") for output in outputs]
         texts = [output.get("data", {}).get("text/markdown", "") for output in outputs]
-        inputs = (
-            texts[names.index("inputs")].removeprefix("**Inputs.**") if "inputs" in names else ""
-        )
+        about = (text for text, kind in zip(texts, names, strict=True) if kind == "inputs")
+        inputs = " ".join(about).removeprefix("**Inputs.**")
         blocks = [as_myst(f"**{whose.get(name, 'No inputs')}.** {inputs}")]
         if item in names:
             start = names.index(item)
