@@ -112,7 +112,8 @@ def test_a_search_for_the_fields_terms_finds_the_right_page(words, name, desk):
     assert name in [*dict.fromkeys(Path(path).stem for path in found)][:2]
 
 
-@pytest.mark.parametrize("name", ["reproduction", "table_1", "explorer"])
+@pytest.mark.parametrize("name", ["reproduction", "figures_7_8", "explorer"])
 def test_axe_finds_no_barrier(name, desk):
-    results = Axe().run(desk(f"{name}.html"))
+    rules = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "best-practice", "experimental"]
+    results = Axe().run(desk(f"{name}.html"), options={"runOnly": rules})
     assert results.violations_count == 0, results.generate_report()

@@ -54,13 +54,13 @@ def show_inputs(
     if not differing:
         comparison = "This is the paper's base case."
     elif len(differing) <= 3:
-        theirs = (f"${s}$\u202f=\u202f{base[s]}" if s in base else f"no ${s}$" for s in differing)
+        theirs = (f"${s}$\xa0=\xa0{base[s]}" if s in base else f"no ${s}$" for s in differing)
         comparison = f"The paper's base case differs: it has {_joined(theirs)}."
     else:
         comparison = (
             f"It differs from the paper's base case in {_joined(f'${s}$' for s in differing)}."
         )
-    values = ", ".join(f"${symbol}$\u202f=\u202f{value}" for symbol, value in ours.items())
+    values = ", ".join(f"${symbol}$\xa0=\xa0{value}" for symbol, value in ours.items())
     mode = f", with {MODE_NAMES[rework]} rework" if rework else ""
     links = f"[Notation](the_paper.ipynb#Notation) · [Explorer]({_address(plant, units, rework)})"
     text = f"**Inputs.** {values}{mode}; time is in {units.periods}. {comparison} {links}"
@@ -78,7 +78,7 @@ def _by_symbol(plant: Scenario, varied: Sequence[str]) -> dict[str, str]:
     texts = {name: in_full(value) for name, value in plant.all_fields().items()}
     if plant.rework_cost_slope:
         fixed = f"{texts['rework_cost']} + " if plant.rework_cost else ""
-        texts["rework_cost"] = f"{fixed}{texts['rework_cost_slope']}\u202f$P_R$"
+        texts["rework_cost"] = f"{fixed}{texts['rework_cost_slope']}\xa0$P_R$"
     return {
         FIELDS[k].symbol.replace("σ", r"\sigma"): v for k, v in texts.items() if k not in unused
     }

@@ -24,7 +24,16 @@ _MATHJAX = (
 # The theme loads its icons twice, as a font and as a 1.5 MB script, and it preloads the font in a
 # way that browsers refuse for a page opened from disk. It has no setting for either.
 _ICON_EXTRAS = re.compile(rb'<(script|link rel="preload")[^>]*/fontawesome/[^>]*>(</script>)?')
-_SIDEBAR = b'<div class="bd-sidebar-primary bd-sidebar"'  # which the theme gives no role
+#: For screen readers: the sidebar needs a role, and a control's name must be its visible text.
+_ACCESSIBLE = {
+    b'bd-sidebar-primary bd-sidebar"': (
+        b'bd-sidebar-primary bd-sidebar" role="navigation" aria-label="Book"'
+    ),
+    b'<summary aria-label="Toggle hidden content">': b"<summary>",
+    b'field search-button__button" title="Search" aria-label="Search"': (
+        b'field search-button__button" title="Search"'
+    ),
+}
 _UNUSED = "vendor/fontawesome/*/js/*", "vendor/fontawesome/*/webfonts/*.ttf", "locales/**/*"
 #: The packages that put scripts or styles in the book. The other licences are in book/_extra.
 _PACKAGES = (
@@ -44,7 +53,9 @@ def finish(html: Path) -> None:
         text = _ICON_EXTRAS.sub(b"", page.read_bytes())
         if b'class="bd-toc-nav' not in text:  # the theme would then take any link for a heading's
             text = text.replace(b' data-bs-spy="scroll"', b"")
-        page.write_bytes(text.replace(_SIDEBAR, _SIDEBAR + b' role="navigation" aria-label="Book"'))
+        for theirs, ours in _ACCESSIBLE.items():
+            text = text.replace(theirs, ours)
+        page.write_bytes(text)
     for pattern in _UNUSED:
         for file in filter(Path.is_file, list((html / "_static").glob(pattern))):
             file.unlink()

@@ -95,7 +95,8 @@ class Stage(NamedTuple):
                 files = {"PNG": self.folder / picture}
             else:
                 table = _LABELLED.sub(_SPOKEN, with_formulas(output.data["text/html"]))
-                shown, files = f'<div class="results" tabindex="0">\n{table}\n</div>', {}
+                box = f'class="results" tabindex="0" role="region" aria-label="{safe_name(name)}"'
+                shown, files = f"<div {box}>\n{table}\n</div>", {}
             for ending, label in _FORMATS.items():
                 file = self.results / about.kind / f"{name}.{ending}"
                 if label not in files and file.exists():
