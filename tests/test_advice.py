@@ -8,6 +8,7 @@ import pytest
 
 import flexrework as fr
 from flexrework.pipeline import notices, sources
+from flexrework.study.advice import is_surprising
 from flexrework.study.report import report
 from flexrework.study.units import units_of
 from tests.commands import ROOT
@@ -71,3 +72,11 @@ def test_rare_late_lots_that_cost_little_leave_the_cost_known():
     advice = fr.advise(FEW.replace(rework_rate=1500), "sync")  # 3 lots in 10,000 are late
     long_run = fr.simulate(advice.best.plan, cycles=8000, seed=5)
     assert advice.best.cost == pytest.approx(long_run.cost, rel=0.05)
+
+
+def test_a_surprising_simulation_starts_no_search_where_backorders_are_forbidden():
+    plant = FEW.replace(backorder_cost=math.inf, setup_cost=0.005)  # lots of about 3
+    advice = fr.advise(plant)
+    assert is_surprising(advice.by_the_model)
+    assert advice.best == advice.by_the_model
+    assert advice.best.plan.backorder == 0

@@ -348,3 +348,8 @@ def test_the_eoq_with_backorders_at_any_ratio_of_costs(backorder_cost):
     shop = fr.Scenario(**SHOP, backorder_cost=backorder_cost)
     textbook = np.sqrt(2 * 100 * 1000 * 2 * backorder_cost / (2 + backorder_cost))
     assert fr.Model(order, shop).solve().cost == pytest.approx(textbook, rel=1e-7)
+
+
+def test_a_change_that_moves_nothing_is_zero_and_not_the_searchs_noise():
+    table = model_of(rework, VALUES | {"setup_time": 0.001}).sensitivity(["setup_time"])
+    assert not table.filter(like="percent").to_numpy().any()

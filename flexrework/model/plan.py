@@ -1,7 +1,7 @@
 """A policy for a model, with what it costs."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +20,7 @@ NUMBERS = "lot_size", "backorder", "cost", "cycle_time", "max_stock", "fill_rate
 _CURVE_POINTS = 40  # for each stretch, where items deteriorate
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ModelPlan:
     """What :meth:`Model.solve` and :meth:`Model.evaluate` return.
 
@@ -44,9 +44,13 @@ class ModelPlan:
     max_stock: float
     fill_rate: float
     chosen: dict[str, Any]
-    costs: dict[str, float] = field(repr=False)
-    _lot: Lot = field(repr=False)  # the one that is drawn
-    _level: float = field(repr=False)  # at which its cycle starts
+    costs: dict[str, float]
+    _lot: Lot  # the one that is drawn
+    _level: float  # at which its cycle starts
+
+    def __repr__(self) -> str:
+        numbers = ", ".join(f"{name}={getattr(self, name):.6g}" for name in NUMBERS)
+        return f"ModelPlan({numbers}, chosen={self.chosen})"
 
     def to_frame(self) -> "pd.DataFrame":
         """The plan as one row. The parts of the cost are ``cost_setup`` and so on."""

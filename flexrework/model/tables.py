@@ -11,7 +11,8 @@ from flexrework.model.plan import NUMBERS, ModelPlan, row_of
 if TYPE_CHECKING:
     import pandas as pd
 
-_COMPARED = "lot_size", "backorder", "cost"
+#: The results that are compared, each with the relative change that the search cannot tell from 0.
+_COMPARED = {"lot_size": 1e-6, "backorder": 1e-6, "cost": 1e-11}
 
 
 def table_of(inputs: Sequence[dict[str, Any]], plans: Sequence[ModelPlan | str]) -> "pd.DataFrame":
@@ -83,9 +84,10 @@ def _is_count(name: str, problem: Problem, base: ModelPlan) -> bool:
 def with_changes(table: "pd.DataFrame", base: ModelPlan) -> "pd.DataFrame":
     """The table with each result's change from the base plan. A rise from 0 has no percentage."""
     percents = {}
-    for name in _COMPARED:
+    for name, noise in _COMPARED.items():
         before = getattr(base, name)
         change = 100 * (table[name] - before) / (abs(before) or math.nan)
-        percents[f"{name}_change_percent"] = change.mask(table[name] == before, 0.0)
+        is_same = (table[name] - before).abs() <= noise * abs(before)
+        percents[f"{name}_change_percent"] = change.mask(is_same, 0.0)
     kept = ["parameter", "change", "value", *_COMPARED, *base.chosen]
     return table.reindex(columns=kept).assign(**percents, status=table["status"])
