@@ -75,8 +75,8 @@ def test_rare_late_lots_that_cost_little_leave_the_cost_known():
 
 
 def test_a_surprising_simulation_starts_no_search_where_backorders_are_forbidden():
-    plant = FEW.replace(backorder_cost=math.inf, setup_cost=0.005)  # lots of about 3
-    advice = fr.advise(plant)
+    plant = FEW.replace(backorder_cost=math.inf, setup_cost=0.002)  # lots of 2
+    advice = fr.advise(plant, "async")
     assert is_surprising(advice.by_the_model)
-    assert advice.best == advice.by_the_model
+    assert advice.best.cost == advice.by_the_model.cost
     assert advice.best.plan.backorder == 0

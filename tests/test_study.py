@@ -103,9 +103,7 @@ def test_the_pump(study):
     )
     assert {20, 22, 40} <= set(pump.data("sync_or_async")["f"])
     assert "least at 80," in pump.said("rework_rate")  # rP, which synchronous rework need not pass
-    assert "faster rate is 10,000 items per period and the slower is 1,000" in pump.said(
-        "figures_9_10"
-    )
+    assert "rates are 10,000 and 1,000 items per period" in pump.said("figures_9_10")
     slow = pump.data("figures_9_10", "figure_9")
     assert slow["Q2"].isna().equals(0.75 + slow["defect_fraction"] * 1.2 > 1)
     assert 1000 in set(pump.data("figures_7_8", "figure_7")["rework_rate"])
@@ -218,8 +216,7 @@ def test_an_infeasible_plant_stops_only_for_that_cause(study):
             **study("infeasible").settings.given[name],
         )
         printed = scripts.run(code, until=fr.InfeasibleError, draw=False)[1]
-        # Even a chapter that stops shows its scenario.
-        assert re.search(r"rework_rate=100,|P_R\$\s=\s100,", printed), name
+        assert re.search(r"\$D\$\s=\s1,200,", printed), name  # even a chapter that stops says so
         assert not re.search(r"\bnan\b", printed), name
 
 
