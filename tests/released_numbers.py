@@ -12,12 +12,18 @@ from tests import scripts
 NUMBER = re.compile(r"(?<![\w.])-?\d+(?:,\d{3})*(?:\.\d+)?")
 
 
+def as_one_fraction(ratio):
+    """As good as ``sympy.cancel`` for these notebooks, and half a minute quicker."""
+    above, below = sympy.fraction(sympy.together(ratio))
+    return sympy.expand(above) / below
+
+
 def numbers_of(path, out):
     """Those in its own sentences, and each saved column's count and sums, plain and by position."""
     said = []
     shorter = {"cycles": 2} if path.stem == "simulation" else {}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("sympy.cancel", sympy.factor)  # as good here, and half a minute quicker
+        patch.setattr("sympy.cancel", as_one_fraction)
         patch.setattr(nb, "say", said.append)
         patch.setattr(nb, "record", lambda *parts, **_: said.extend(parts), raising=False)
         code = [

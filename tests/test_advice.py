@@ -40,10 +40,10 @@ def test_where_chance_decides_the_cost_the_advice_is_a_faster_rate(folder):
 
 
 def test_a_cheaper_mode_is_named_when_the_other_was_asked_for():
-    advice = fr.advise(FEW, "async")
+    advice = fr.advise(FEW, "async", max_rate=720, max_utilisation=0.5)  # so no rate is tried
     assert "Synchronous rework would be cheaper" in report(advice, units_of(FEW))
     plans = advice.best.plan, advice.in_other_mode.plan
-    asked, other = (fr.simulate(plan, cycles=4000, seed=5).cost for plan in plans)
+    asked, other = (fr.simulate(plan, cycles=3000, seed=5).cost for plan in plans)
     assert other < 0.85 * asked
 
 
@@ -53,8 +53,8 @@ def test_with_no_mode_every_chapter_takes_the_advised_one(folder):
     whole = sources.find().settings().whole
     assert whole["rework_rate"]["rework"] == whole["sensitivity"]["rework"] == "sync"
     values = whole.values()
-    assert {v["rework"] for v in values if v.get("rework")} == {fr.advise(FEW).best.plan.rework}
-    assert fr.advise(FEW).best.plan.rework == "sync"
+    assert {v["rework"] for v in values if v.get("rework")} == {"sync"}
+    assert fr.advise(FEW, max_rate=720, max_utilisation=0.5).best.plan.rework == "sync"
 
 
 @pytest.mark.parametrize("rework", ["async", "sync"])

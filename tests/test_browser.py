@@ -12,9 +12,15 @@ from tests.commands import ROOT
 
 SOURCES = [*ROOT.glob("book/*.md"), *ROOT.glob("notebooks/*.ipynb")]
 PAGES = [*sorted(path.stem for path in SOURCES), "genindex", "search"]
+OF_EACH_KIND = "index", "reproduction", "template", "explorer", "api", "search"
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize(
+    ("site", "name"),
+    [("served", name) for name in PAGES] + [("from disk", name) for name in OF_EACH_KIND],
+    indirect=["site"],
+    scope="module",
+)
 def test_a_page_is_whole(name, page, site, reproduction):
     page.goto(f"{site}{name}.html")
     expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0)

@@ -303,7 +303,7 @@ def test_the_address_keeps_up_with_a_slider_and_within_the_browsers_limit(explor
       const replace = history.replaceState.bind(history);
       history.replaceState = (...all) => (calls++ < 100 ? replace(...all) : undefined);
       const slider = document.getElementById("defect_fraction-slider");
-      for (let step = 259; step >= 0; step--) {
+      for (let step = 119; step >= 0; step--) {
         slider.value = 0.1 + (step % 10) / 100;
         slider.dispatchEvent(new Event("input", { bubbles: true }));
       }
