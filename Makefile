@@ -3,12 +3,14 @@ BIN := .venv/bin
 
 .PHONY: reproduce test lab refresh benchmark
 
+# A run starts Python for each notebook, and the tests hundreds of times. It is to keep what it compiles.
+export PYTHONDONTWRITEBYTECODE :=
+
 reproduce: .venv/.run
 	$(BIN)/flexrework reproduce
 
 # The tests include a whole reproduction, in a temporary folder. A file's tests share a worker, as a
-# notebook's cells must. They start Python hundreds of times, so it is to keep what it compiles.
-test: export PYTHONDONTWRITEBYTECODE :=
+# notebook's cells must.
 test: export OPENBLAS_NUM_THREADS := 1
 test: .venv/.with-test
 	$(BIN)/ruff check

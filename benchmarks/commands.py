@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import pandas as pd
 
@@ -78,20 +79,28 @@ def book_ratios() -> Iterator[Row]:
 
 
 def release_ratios() -> Iterator[Row]:
-    """The last commit beside the first release, each in a fresh clone and with no caches."""
+    """The last commit beside the first release, each in a fresh clone and with no caches.
+
+    Ours is made before and after the other, so that a machine's drift affects both alike.
+    """
     no_caches = os.environ | {"PIP_NO_CACHE_DIR": "1", "UV_NO_CACHE": "1"}
-    makes, calls = [], []
-    for commit in "HEAD", FIRST_RELEASE:
-        with tempfile.TemporaryDirectory() as folder:
-            call = partial(subprocess.check_output, cwd=folder, stderr=subprocess.PIPE)
-            call(["git", "clone", ROOT, "."])
-            call(["git", "checkout", commit])
-            makes += seconds(partial(call, ["make"], env=no_caches), rounds=1)
-            calls.append(float(call([Path(folder, ".venv/bin/python"), "-c", _ONE_PLANT])))
-    yield "`make` in a fresh clone: time", "version 0.1", makes[0] / makes[1], "at most 0.5"
+    call = partial(subprocess.check_output, stderr=subprocess.PIPE)
+    with tempfile.TemporaryDirectory() as folder:
+        clones, makes = [Path(folder, name) for name in ("before", "first", "after")], []
+        for clone, commit in zip(clones, ("HEAD", FIRST_RELEASE, "HEAD"), strict=True):
+            call(["git", "clone", ROOT, clone])
+            call(["git", "checkout", commit], cwd=clone)
+            makes += seconds(partial(call, ["make"], cwd=clone, env=no_caches), rounds=1)
+
+        def one_call(clone: Path) -> float:
+            return float(call([clone / ".venv/bin/python", "-c", _ONE_PLANT], cwd=clone))
+
+        calls = median(one_call(clones[0]) / one_call(clones[1]) for _ in range(5))
+    before, first, after = makes
     yield (
-        "`replace` and `solve`, one scenario: time",
+        "`make` in a fresh clone: time",
         "version 0.1",
-        calls[0] / calls[1],
+        (before + after) / 2 / first,
         "at most 0.5",
     )
+    yield "`replace` and `solve`, one scenario: time", "version 0.1", calls, "at most 0.5"

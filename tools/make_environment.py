@@ -17,12 +17,14 @@ from pathlib import Path
 UV = "uv==0.13.15"
 PYTHON = str(Path(".venv", "Scripts" if os.name == "nt" else "bin", "python"))
 PIP = [PYTHON, "-m", "pip", "--quiet", "--disable-pip-version-check"]
-#: What a run imports, in two halves that are compiled side by side.
+#: What a run imports, in parts that are compiled side by side.
 USED = (
     "flexrework.notebook, matplotlib.backends.backend_pdf, matplotlib.backends.backend_agg, "
     "matplotlib_inline.backend_inline, ipykernel.kernelapp, ipykernel.debugger, "
     "ipykernel.ipkernel, jupyter_client.manager",
-    "sympy, scipy.stats, flexrework.simulation",
+    "sympy, scipy.stats, flexrework.simulation, flexrework.model",
+    "flexrework.pipeline.reproduce, myst_nb, sphinx.builders.html, sphinx.ext.autodoc, "
+    "sphinx.search.en, sphinxcontrib.bibtex",
 )
 #: pip's settings, each with the variable that gives it to uv.
 VARIABLES = {
