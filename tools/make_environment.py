@@ -16,15 +16,15 @@ from pathlib import Path
 
 UV = "uv==0.13.15"
 PYTHON = str(Path(".venv", "Scripts" if os.name == "nt" else "bin", "python"))
-PIP = [PYTHON, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+QUIET = "--quiet", "--disable-pip-version-check"
 #: What a run imports, in parts that are compiled side by side.
 USED = (
-    "flexrework.notebook, matplotlib.backends.backend_pdf, matplotlib.backends.backend_agg, "
+    "flexrework.notebook.figures, matplotlib.backends.backend_pdf, "
     "matplotlib_inline.backend_inline, ipykernel.kernelapp, ipykernel.debugger, "
     "ipykernel.ipkernel, jupyter_client.manager",
     "sympy, scipy.stats, flexrework.simulation, flexrework.model",
-    "flexrework.pipeline.reproduce, myst_nb, sphinx.builders.html, sphinx.ext.autodoc, "
-    "sphinx.search.en, sphinxcontrib.bibtex",
+    "sphinx.builders.html, sphinx.ext.autodoc, sphinxcontrib.bibtex, myst_nb, "
+    "flexrework.pipeline.reproduce",
 )
 #: pip's settings, each with the variable that gives it to uv.
 VARIABLES = {
@@ -49,7 +49,8 @@ def steps(extras: "list[str]") -> "list[list[str]]":
     """The arguments of each install. As a constraint, the lock fixes versions and adds nothing."""
     project = f".[{','.join(extras)}]" if extras else "."
     locked = ["-c", "requirements.lock"]
-    return [[*locked, "hatchling", "editables"], [*locked, "--no-build-isolation", "-e", project]]
+    tools = ["pip", "hatchling", "editables"]
+    return [[*locked, *tools], [*locked, "--no-build-isolation", "-e", project]]
 
 
 def pip_settings(listing: str) -> "dict[str, str]":
@@ -90,9 +91,11 @@ def as_instant(cutoff: str) -> str:
         return cutoff
 
 
-def install_with_uv(settings: "dict[str, str]", extras: "list[str]") -> bool:
+def install_with_uv(pip: "list[str]", settings: "dict[str, str]", extras: "list[str]") -> bool:
     """Whether uv could install everything."""
-    if subprocess.run([*PIP, "install", "--only-binary=uv", UV], capture_output=True).returncode:
+    if subprocess.run(
+        [*pip, "install", *QUIET, "--only-binary=uv", UV], capture_output=True
+    ).returncode:
         return False
     flags, variables = uv_options(settings)
     command = [PYTHON, "-m", "uv", "pip", "install", "--quiet", "--python", PYTHON, *flags]
@@ -100,13 +103,13 @@ def install_with_uv(settings: "dict[str, str]", extras: "list[str]") -> bool:
     return all(run.returncode == 0 for run in runs)
 
 
-def install_with_pip(settings: "dict[str, str]", extras: "list[str]") -> None:
+def install_with_pip(pip: "list[str]", settings: "dict[str, str]", extras: "list[str]") -> None:
     """An old pip would pass over a cutoff in its settings, but refuses it as a flag."""
     flags = []
     if "uploaded-prior-to" in settings:
         flags.append(f"--uploaded-prior-to={settings['uploaded-prior-to']}")
     for step in steps(extras):
-        if subprocess.run([*PIP, "install", *flags, *step]).returncode:
+        if subprocess.run([*pip, "install", *QUIET, *flags, *step]).returncode:
             sys.exit("pip could not install the locked versions with its settings; see above")
 
 
@@ -122,16 +125,26 @@ def warm_up() -> None:
         sys.exit("the packages were installed, but cannot be imported; remove .venv and try again")
 
 
+def environment_with_pip() -> "list[str]":
+    """Make ``.venv``, and give a pip for it. Borrowing this Python's saves some seconds."""
+    if not list(Path(PYTHON).parent.glob("pip*")):
+        borrowed = [sys.executable, "-m", "pip", "--python", PYTHON]
+        venv.create(".venv", symlinks=os.name != "nt")
+        if subprocess.run([*borrowed, "--version"], capture_output=True).returncode == 0:
+            return borrowed
+        venv.create(".venv", with_pip=True, symlinks=os.name != "nt")
+    return [PYTHON, "-m", "pip"]
+
+
 def main(extras: "list[str]") -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 (this runs before anything has checked)
         sys.exit("flexrework needs Python 3.11 or later; try: make PYTHON=python3.13")
-    if not list(Path(PYTHON).parent.glob("pip*")):
-        venv.create(".venv", with_pip=True, symlinks=os.name != "nt")
-    listing = subprocess.check_output([PYTHON, "-m", "pip", "config", "list"], text=True)
+    pip = environment_with_pip()
+    listing = subprocess.check_output([*pip, "config", "list"], text=True)
     settings = pip_settings(listing)
-    if needs_pip(settings) or not install_with_uv(settings, extras):
+    if needs_pip(settings) or not install_with_uv(pip, settings, extras):
         print("uv failed, or cannot follow pip's settings, so pip installs", file=sys.stderr)
-        install_with_pip(settings, extras)
+        install_with_pip(pip, settings, extras)
     warm_up()
 
 

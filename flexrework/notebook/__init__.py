@@ -4,8 +4,10 @@ Each table and figure is also stored as text, so that nbval compares its numbers
 ``flexrework reproduce`` it is written to files as well.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from flexrework.notebook.comparison import say_what_formulas_ignore, show_claims, show_comparison
-from flexrework.notebook.figures import legend_beside, show_figure, subplots
 from flexrework.notebook.inputs import (
     fraction_grid,
     scaled_grid,
@@ -27,6 +29,20 @@ from flexrework.settings.jupyter import apply_study
 from flexrework.settings.values import grid
 from flexrework.study.advice import mode_for
 from flexrework.study.units import MODE_NAMES, Units, brief, plain, units_of
+
+if TYPE_CHECKING:
+    from flexrework.notebook.figures import legend_beside, show_figure, subplots
+else:
+
+    def __getattr__(name: str) -> object:
+        """Matplotlib is slow to load, so only a notebook that draws loads it."""
+        if name in ("legend_beside", "show_figure", "subplots"):
+            return getattr(import_module("flexrework.notebook.figures"), name)
+        raise AttributeError(f"module 'flexrework.notebook' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__
+
 
 __all__ = [
     "MODE_NAMES",

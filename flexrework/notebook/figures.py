@@ -75,6 +75,7 @@ def show_figure(
     figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
     if stem := save_data("figures", name, data):
         Path(f"{stem}.png").write_bytes(png.getvalue())
+        figure.set_layout_engine("none")  # it has just been laid out
         figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
     elif missing:  # a run says this itself, once, on the console
         warnings.warn(about_missing(missing), stacklevel=2)

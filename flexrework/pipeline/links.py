@@ -16,6 +16,7 @@ from flexrework.pipeline.markdown import ADDRESSES
 
 NO_ANCHOR = "names no heading or anchor; mend the link"
 _EQUATIONS = re.compile(r"\bEqs?\.\s\d+(?:(?:,\s|\sand\s)\d+\b(?![.,]?\d))*")
+_HEADING = re.compile("^h[1-6]$")
 _NO_CITATIONS = ["a", "code", "pre", "script", "h1", "h2", "h3", "h4"]
 
 
@@ -65,6 +66,14 @@ class Site:
             start, end = text.index("<article"), text.rindex("</article>") + len("</article>")
             parts[name] = text[:start], BeautifulSoup(text[start:end], "html.parser"), text[end:]
         return parts
+
+    @cached_property
+    def _anchors(self) -> dict[str, list[str]]:
+        """The names that a link may give to a place in each page."""
+        return {
+            name: [str(one) for tag in article.find_all(True) if (one := _name_of(tag))]
+            for name, (_, article, _) in self._parts.items()
+        }
 
     def mend(self) -> Iterator[tuple[Page, str]]:
         """Rewrite the pages, and give a remark on each address that leads nowhere."""
@@ -130,13 +139,13 @@ class Site:
     def _anchor(self, name: str, wanted: str) -> str:
         """The page's own name for an anchor. Jupyter's for a heading keeps its case and marks."""
         article = self._parts[name][1]
-        if article.find(id=wanted) or article.find("a", attrs={"name": wanted}):
+        if wanted in self._anchors[name]:
             return wanted
-        for heading in article.select("section[id] > :is(h1, h2, h3, h4, h5, h6)"):
-            if heading.parent and _letters(heading.get_text()) == _letters(wanted):
-                return str(heading.parent["id"])
-        ids = (str(tag["id"]) for tag in article.select("[id]"))
-        return next((one for one in ids if _letters(one) == _letters(wanted)), "")
+        for section in article.find_all("section", id=True):
+            heading = section.find(_HEADING, recursive=False)
+            if heading and _letters(heading.get_text()) == _letters(wanted):
+                return str(section["id"])
+        return next((one for one in self._anchors[name] if _letters(one) == _letters(wanted)), "")
 
     def _page_with(self, label: str) -> str:
         own = (name for name, page in self._pages.items() if not page.is_ours)
@@ -187,6 +196,10 @@ def _link_equations(article: BeautifulSoup) -> None:
             text.replace_with(
                 BeautifulSoup(_EQUATIONS.sub(linked, text.output_ready()), "html.parser")
             )
+
+
+def _name_of(tag: Tag) -> object:
+    return tag.get("id") or (tag.name == "a" and tag.get("name"))
 
 
 def _letters(text: str) -> str:

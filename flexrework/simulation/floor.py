@@ -53,7 +53,9 @@ class _Stock:
         else:
             self.owed -= self.level * (now - self.since)
         self.level += items
-        self.since, self.lowest = now, min(self.lowest, self.level)
+        self.since = now
+        if self.level < self.lowest:
+            self.lowest = self.level
 
     def drain(self) -> tuple[float, float]:
         """The item-time held and owed since the last call."""
@@ -74,6 +76,7 @@ class Floor:
         r, scrap = self.plant.defect_fraction, self.plant.scrap_fraction
         self.fates = _even_fates(r, scrap) if seed is None else _random_fates(r, scrap, seed)
         self.speed = min(self.plant.production_rate, self.plant.inspection_rate)
+        self.has_queue = self.speed < self.plant.production_rate
         self.env = env = simpy.Environment()
         # If demand outruns good output until rework starts, the cycle opens above its low point.
         slide = self.plant.demand_rate / self.speed - (1 - r - scrap)
@@ -113,8 +116,10 @@ class Floor:
         sales = max(self.kept - self.sold, sold_while_busy, 1)
         self.sold += sales
         self.net.lowest = self.net.level
-        for process in self._make(), self._inspect(fates), self._sell(sales):
-            self.env.process(process)
+        if self.has_queue:  # without one, an item is inspected as it is made
+            self.env.process(self._make())
+        self.env.process(self._inspect(fates))
+        self.env.process(self._sell(sales))
         self.env.run(self.sold / self.plant.demand_rate)
         return fates
 
@@ -134,7 +139,8 @@ class Floor:
             self.released = self.env.now
         for turn, fate in zip(self._turns(self.speed, self.lot), fates, strict=True):
             yield turn
-            self.uninspected.add(-1)
+            if self.has_queue:
+                self.uninspected.add(-1)
             if fate == "good":
                 self.net.add(1)
             elif fate == "defective":
