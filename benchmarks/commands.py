@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 import pandas as pd
 
@@ -81,13 +81,14 @@ def book_ratios() -> Iterator[Row]:
 def release_ratios() -> Iterator[Row]:
     """The last commit beside the first release, each in a fresh clone and with no caches.
 
-    Ours is made before and after the other, so that a machine's drift affects both alike.
+    The two take turns, with ours first and last, so that a machine's drift affects both alike.
     """
     no_caches = os.environ | {"PIP_NO_CACHE_DIR": "1", "UV_NO_CACHE": "1"}
     call = partial(subprocess.check_output, stderr=subprocess.PIPE)
     with tempfile.TemporaryDirectory() as folder:
-        clones, makes = [Path(folder, name) for name in ("before", "first", "after")], []
-        for clone, commit in zip(clones, ("HEAD", FIRST_RELEASE, "HEAD"), strict=True):
+        turns = "HEAD", FIRST_RELEASE, "HEAD", FIRST_RELEASE, "HEAD"
+        clones, makes = [Path(folder, str(turn)) for turn in range(len(turns))], []
+        for clone, commit in zip(clones, turns, strict=True):
             call(["git", "clone", ROOT, clone])
             call(["git", "checkout", commit], cwd=clone)
             makes += seconds(partial(call, ["make"], cwd=clone, env=no_caches), rounds=1)
@@ -96,11 +97,6 @@ def release_ratios() -> Iterator[Row]:
             return float(call([clone / ".venv/bin/python", "-c", _ONE_PLANT], cwd=clone))
 
         calls = median(one_call(clones[0]) / one_call(clones[1]) for _ in range(5))
-    before, first, after = makes
-    yield (
-        "`make` in a fresh clone: time",
-        "version 0.1",
-        (before + after) / 2 / first,
-        "at most 0.5",
-    )
+    ours, first = mean(makes[::2]), mean(makes[1::2])
+    yield "`make` in a fresh clone: time", "version 0.1", ours / first, "at most 0.5"
     yield "`replace` and `solve`, one scenario: time", "version 0.1", calls, "at most 0.5"

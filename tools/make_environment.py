@@ -23,8 +23,9 @@ USED = (
     "matplotlib_inline.backend_inline, ipykernel.kernelapp, ipykernel.debugger, "
     "ipykernel.ipkernel, jupyter_client.manager",
     "sympy, scipy.stats, flexrework.simulation, flexrework.model",
-    "sphinx.builders.html, sphinx.ext.autodoc, sphinxcontrib.bibtex, myst_nb, "
-    "flexrework.pipeline.reproduce",
+    "sphinx.builders.html, sphinx.ext.autodoc, sphinxcontrib.bibtex, myst_nb.sphinx_ext, "
+    "sphinx.builders.latex, sphinx.domains.c, sphinx.domains.cpp, sphinx_book_theme, "
+    "flexrework.pipeline.reproduce, flexrework.pipeline.book",
 )
 #: pip's settings, each with the variable that gives it to uv.
 VARIABLES = {
@@ -125,22 +126,23 @@ def warm_up() -> None:
         sys.exit("the packages were installed, but cannot be imported; remove .venv and try again")
 
 
-def environment_with_pip() -> "list[str]":
-    """Make ``.venv``, and give a pip for it. Borrowing this Python's saves some seconds."""
+def environment_with_pip() -> "tuple[list[str], str]":
+    """Make ``.venv``, and give a pip for it with its settings. Borrowing one saves some seconds."""
     if not list(Path(PYTHON).parent.glob("pip*")):
         borrowed = [sys.executable, "-m", "pip", "--python", PYTHON]
         venv.create(".venv", symlinks=os.name != "nt")
-        if subprocess.run([*borrowed, "--version"], capture_output=True).returncode == 0:
-            return borrowed
+        listing = subprocess.run([*borrowed, "config", "list"], capture_output=True, text=True)
+        if listing.returncode == 0:
+            return borrowed, listing.stdout
         venv.create(".venv", with_pip=True, symlinks=os.name != "nt")
-    return [PYTHON, "-m", "pip"]
+    own = [PYTHON, "-m", "pip"]
+    return own, subprocess.check_output([*own, "config", "list"], text=True)
 
 
 def main(extras: "list[str]") -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 (this runs before anything has checked)
         sys.exit("flexrework needs Python 3.11 or later; try: make PYTHON=python3.13")
-    pip = environment_with_pip()
-    listing = subprocess.check_output([*pip, "config", "list"], text=True)
+    pip, listing = environment_with_pip()
     settings = pip_settings(listing)
     if needs_pip(settings) or not install_with_uv(pip, settings, extras):
         print("uv failed, or cannot follow pip's settings, so pip installs", file=sys.stderr)

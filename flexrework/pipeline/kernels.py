@@ -18,11 +18,14 @@ _HIDE_FONT_NOTICE = (
     "__import__('logging').getLogger('matplotlib.font_manager')"
     ".addFilter(lambda record: 'font cache' not in record.getMessage())"
 )
+# Python would spend a tenth of a notebook's time in looking for garbage among its oldest objects.
+_COLLECT_OLD_OBJECTS_SELDOM = "__import__('gc').set_threshold(2000, 10, 50)"
 _COMMAND = [
     *(sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"),
     "--HistoryManager.enabled=False",
     "--IPKernelApp.exec_PYTHONSTARTUP=False",
     f"--IPKernelApp.exec_lines={_HIDE_FONT_NOTICE}",
+    f"--IPKernelApp.exec_lines={_COLLECT_OLD_OBJECTS_SELDOM}",
 ]
 
 
