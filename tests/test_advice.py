@@ -68,6 +68,28 @@ def test_forbidden_backorders_are_not_advised_though_a_simulation_finds_them_fre
     assert not advice.at_other_rate or advice.at_other_rate.backlog <= advice.best.backlog + 1e-3
 
 
+def test_with_backorders_forbidden_a_cheaper_mode_that_adds_no_shortage_is_advised():
+    plant = FEW.replace(backorder_cost=math.inf, production_rate=4600, defect_fraction=0.1)
+    plant = plant.replace(setup_cost=0.025, rework_rate=8300, defective_holding_cost=0.14)
+    assert fr.solve(plant, "async").cost < fr.solve(plant, "sync").cost
+    advice = fr.advise(plant, max_rate=1)  # so no rate is tried
+    assert advice.best.plan.rework == "sync"
+    plans = advice.best.plan, advice.in_other_mode.plan
+    advised, other = (fr.simulate(plan, cycles=2000, seed=5) for plan in plans)
+    assert advised.cost < 0.9 * other.cost
+    assert advised.mean_backlog < 0.001
+
+
+def test_with_backorders_forbidden_a_mode_that_saves_by_shortages_is_only_named():
+    plant = FEW.replace(backorder_cost=math.inf, production_rate=9800, defect_fraction=0.54)
+    plant = plant.replace(setup_cost=0.004, rework_rate=1400, defective_holding_cost=0.53)
+    advice = fr.advise(plant, max_rate=1)
+    assert advice.best.plan.rework == "async"
+    assert advice.in_other_mode.cost < 0.8 * advice.best.cost
+    assert advice.in_other_mode.backlog > 2 * advice.best.backlog
+    assert "it leaves more items backordered" in report(advice, units_of(plant))
+
+
 def test_rare_late_lots_that_cost_little_leave_the_cost_known():
     advice = fr.advise(FEW.replace(rework_rate=1500), "sync")  # 3 lots in 10,000 are late
     long_run = fr.simulate(advice.best.plan, cycles=8000, seed=5)

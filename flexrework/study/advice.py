@@ -127,8 +127,7 @@ def mode_for(plant: Scenario, rework: Rework | None) -> Rework:
     feasible = _cheapest_first(plant)
     if len(feasible) == 2 and _needs_simulation(feasible[0]):
         first, second = (_best_in_its_mode(plan, is_simulated=True) for plan in feasible)
-        # Where shortages have no price, the simulated costs leave them out and cannot be compared.
-        is_cheaper = plant.backorder_cost < math.inf and is_clearly_cheaper(second, first)
+        is_cheaper = is_clearly_cheaper(second, first) and not adds_shortages(second, first)
         if is_cheaper or (second.is_known and not first.is_known):
             return second.plan.rework
     return feasible[0].rework if feasible else "async"
@@ -137,6 +136,11 @@ def mode_for(plant: Scenario, rework: Rework | None) -> Rework:
 def is_clearly_cheaper(one: Priced, other: Priced) -> bool:
     """Whether a simulated cost is below another by more than noise."""
     return bool(one.cost < other.cost - NOISE * other.plan.controllable_cost)
+
+
+def adds_shortages(one: Priced, other: Priced) -> bool:
+    """Whether a plan owes more where backorders are forbidden, which its cost leaves out."""
+    return bool(one.plan.scenario.backorder_cost == math.inf and one.backlog > other.backlog + 1e-3)
 
 
 def _cheapest_first(scenario: Scenario) -> list[Plan]:
@@ -278,8 +282,7 @@ def _at_a_cheaper_rate(
     if is_surprising(trials[0]) or not (is_safe and trials[0].is_known):
         rates = {min(multiple * found.rework_rate, max_rate) for multiple in (1.5, 2.5, 5, 10)}
         trials += map(at, sorted(rates))
-    if plant.backorder_cost == math.inf:  # shortages have no price, so allow no more of them
-        trials = [trial for trial in trials if trial.backlog <= own.backlog + 1e-3]
+    trials = [trial for trial in trials if not adds_shortages(trial, own)]
     least_saving = (NOISE if is_simulated else 0.001) * own.plan.controllable_cost
     cheaper = [trial for trial in trials if trial.cost < own.cost - least_saving]
     return min(cheaper, key=lambda trial: trial.cost, default=None)

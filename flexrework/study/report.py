@@ -4,7 +4,14 @@ import math
 from collections.abc import Iterator
 
 from flexrework.paper.scenarios import left_at_the_papers
-from flexrework.study.advice import Advice, Priced, has_few, is_clearly_cheaper, is_surprising
+from flexrework.study.advice import (
+    Advice,
+    Priced,
+    adds_shortages,
+    has_few,
+    is_clearly_cheaper,
+    is_surprising,
+)
 from flexrework.study.units import MODE_NAMES, Units, brief, in_full
 
 
@@ -22,8 +29,7 @@ def report(advice: Advice, units: Units) -> str:
 def _the_plan(advice: Advice, units: Units) -> str:
     plan, cost, _, spare = advice.best
     owing = f"let the backlog reach {plan.backorder:,.0f}" if plan.backorder else "plan no backlog"
-    items = "item" if plan.lot_size == 1 else "items"
-    text = f"**Make lots of {plan.lot_size:,.0f} {items}, and {owing}.**"
+    text = f"**Make lots of {_items(plan.lot_size)}, and {owing}.**"
     if spare >= 0.5:
         text += f" Keep a safety stock of {spare:.0f}, since items come and go one at a time."
     if plan.scenario.defect_fraction > 0:
@@ -48,6 +54,10 @@ def _where_chance_decides(advice: Advice, units: Units) -> Iterator[str]:
         f"{'' if safe else remedy} The model's own plan has {MODE_NAMES[own.rework]} rework, "
         f"{_policy(advice.best)}. Other chapters give the model's cost, which leaves this out."
     )
+
+
+def _items(count: float) -> str:
+    return "1 item" if count == 1 else f"{count:,.0f} items"
 
 
 def _policy(priced: Priced) -> str:
@@ -92,7 +102,7 @@ def _cautions(advice: Advice, units: Units) -> Iterator[str]:
         )
     yield from _about_the_other_mode(advice, units)
 
-    size = f"A lot has {plan.lot_size:,.0f} items"
+    size = f"A lot has {_items(plan.lot_size)}"
     if plant.defect_fraction > 0:
         size += f", of which {plan.lot_size * plant.defect_fraction:,.1f} are defective on average"
     if is_surprising(advice.by_the_model):
@@ -140,11 +150,14 @@ def _about_the_other_mode(advice: Advice, units: Units) -> Iterator[str]:
         and (is_clearly_cheaper(rival, advice.best) or not advice.best.is_known)
     ):
         verdict = "would be cheaper" if advice.best.is_known else "has a cost that can be told"
-        yield (
+        text = (
             f"**{MODE_NAMES[other.rework].capitalize()} rework {verdict}.** In "
             f"simulation it costs about {_roughly(rival.cost, advice)} {units.cost}, with "
             f"{_policy(rival)}."
         )
+        if adds_shortages(rival, advice.best):
+            text += " But it leaves more items backordered, which that cost does not include."
+        yield text
     elif other.cost < chosen.cost - 0.001 * chosen.controllable_cost and not overruled:
         yield (
             f"By the model, {MODE_NAMES[other.rework]} rework would save "
