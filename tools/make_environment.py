@@ -17,15 +17,12 @@ from pathlib import Path
 UV = "uv==0.13.15"
 PYTHON = str(Path(".venv", "Scripts" if os.name == "nt" else "bin", "python"))
 QUIET = "--quiet", "--disable-pip-version-check"
-#: What a run imports, in parts that are compiled side by side.
+#: What every notebook imports, and what the book does. The two are compiled side by side.
 USED = (
     "flexrework.notebook.figures, matplotlib.backends.backend_pdf, "
-    "matplotlib_inline.backend_inline, ipykernel.kernelapp, ipykernel.debugger, "
-    "ipykernel.ipkernel, jupyter_client.manager",
-    "sympy, scipy.stats, flexrework.simulation, flexrework.model",
+    "matplotlib_inline.backend_inline, ipykernel.kernelapp",
     "sphinx.builders.html, sphinx.ext.autodoc, sphinxcontrib.bibtex, myst_nb.sphinx_ext, "
-    "sphinx.builders.latex, sphinx.domains.c, sphinx.domains.cpp, sphinx_book_theme, "
-    "flexrework.pipeline.reproduce, flexrework.pipeline.book",
+    "sphinx.builders.latex, sphinx.domains.c, sphinx.domains.cpp, sphinx_book_theme, papermill",
 )
 #: pip's settings, each with the variable that gives it to uv.
 VARIABLES = {
@@ -119,7 +116,7 @@ def warm_up() -> None:
 
     This also builds Matplotlib's font cache, a notice of which would otherwise land in a notebook.
     """
-    caching = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYDEVD_DISABLE_FILE_VALIDATION": "1"}
+    caching = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     commands = [[PYTHON, "-W", "ignore", "-c", f"import {modules}"] for modules in USED]
     processes = [subprocess.Popen(command, env=caching) for command in commands]
     if any([process.wait() for process in processes]):  # noqa: C419 (wait for each of them)

@@ -13,19 +13,11 @@ from flexrework.study.resources import OUTPUT_VARIABLE
 # A kernel keeps about 29 files open here on Linux. Elsewhere, libzmq needs two for most of those.
 _FILES_OF_A_KERNEL, _OTHER_FILES = 36 if sys.platform == "linux" else 64, 40
 _LONGEST_SOCKET_PATH = 90  # systems allow about 104 bytes, and Jupyter adds a few
-# After a fresh install, Matplotlib's notice about its font cache would land in a chapter.
-_HIDE_FONT_NOTICE = (
-    "__import__('logging').getLogger('matplotlib.font_manager')"
-    ".addFilter(lambda record: 'font cache' not in record.getMessage())"
-)
-# Python would spend a tenth of a notebook's time in looking for garbage among its oldest objects.
-_COLLECT_OLD_OBJECTS_SELDOM = "__import__('gc').set_threshold(2000, 10, 50)"
 _COMMAND = [
-    *(sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"),
+    *(sys.executable, str(Path(__file__).with_name("ipykernel_launcher.py"))),
+    *("-f", "{connection_file}"),
     "--HistoryManager.enabled=False",
     "--IPKernelApp.exec_PYTHONSTARTUP=False",
-    f"--IPKernelApp.exec_lines={_HIDE_FONT_NOTICE}",
-    f"--IPKernelApp.exec_lines={_COLLECT_OLD_OBJECTS_SELDOM}",
 ]
 
 
@@ -69,7 +61,6 @@ class Kernels:
             "MATPLOTLIBRC": self._scratch / "matplotlibrc",
             "MPLBACKEND": "module://matplotlib_inline.backend_inline",
             "OPENBLAS_NUM_THREADS": 1,
-            "PYDEVD_DISABLE_FILE_VALIDATION": 1,  # or older kernels warn about their debugger
             "PYTHONHASHSEED": 0,
         }
         # Jupyter would read a $ in a path as the start of another variable.

@@ -17,6 +17,9 @@ from flexrework.pipeline.markdown import ADDRESSES
 NO_ANCHOR = "names no heading or anchor; mend the link"
 _EQUATIONS = re.compile(r"\bEqs?\.\s\d+(?:(?:,\s|\sand\s)\d+\b(?![.,]?\d))*")
 _HEADING = re.compile("^h[1-6]$")
+# Coloured code has no address or anchor, but half of a page's tags, so it is kept from the parser.
+_CODE = re.compile(r'<pre><span></span>(?:[^<]|<span class="[\w ]+">|</span>)*+</pre>')
+_CODE_NUMBER = re.compile(r"<pre>\0(\d+)</pre>")
 _NO_CITATIONS = ["a", "code", "pre", "script", "h1", "h2", "h3", "h4"]
 
 
@@ -56,16 +59,21 @@ class Site:
         self._by_name = {source.stem: name for source, name in self._by_source.items()}
         self._by_name |= {name: name for name in pages}
         self._published: dict[Path, Path] = {}
+        self._code: list[str] = []
 
     @cached_property
     def _parts(self) -> dict[str, tuple[str, BeautifulSoup, str]]:
         """Each page's text before its article, the article, and the text after it."""
         parts = {}
         for name in self._pages:
-            text = (self._html / f"{name}.html").read_text("utf-8")
+            text = _CODE.sub(self._set_aside, (self._html / f"{name}.html").read_text("utf-8"))
             start, end = text.index("<article"), text.rindex("</article>") + len("</article>")
             parts[name] = text[:start], BeautifulSoup(text[start:end], "html.parser"), text[end:]
         return parts
+
+    def _set_aside(self, code: re.Match[str]) -> str:
+        self._code.append(code[0])
+        return f"<pre>\0{len(self._code) - 1}</pre>"
 
     @cached_property
     def _anchors(self) -> dict[str, list[str]]:
@@ -92,7 +100,8 @@ class Site:
                         tag.unwrap()
                     else:
                         tag.replace_with(f"[{unquote(address)} is not published]")
-            (self._html / f"{name}.html").write_text(f"{before}{article}{after}", encoding="utf-8")
+            text = _CODE_NUMBER.sub(lambda n: self._code[int(n[1])], f"{before}{article}{after}")
+            (self._html / f"{name}.html").write_text(text, encoding="utf-8")
 
     def _resolved(self, name: str, address: str, tag: Tag) -> str:
         """The address in the book of what an author's address names."""
