@@ -117,6 +117,14 @@ def test_the_notice_of_a_new_font_cache_stays_out_of_a_chapter(here):
     assert printed == ["findfont: Font family not found.\n"]
 
 
+def test_a_module_beside_a_notebook_is_not_hidden_by_one_of_ours(here):
+    (here / "links.py").write_text("LOT = 1685")
+    write_notebook(here / "uses.ipynb", "import links\nprint(links.LOT)")
+    assert main(["reproduce", "--only", "uses.ipynb", "--no-book"]) == 0
+    cells = nbformat.read(here / "results/notebooks/uses.ipynb", 4).cells
+    assert [output.text for cell in cells for output in cell.get("outputs", [])] == ["1685\n"]
+
+
 def test_a_second_run_into_a_folder_is_refused(tmp_path):
     with results.locked(tmp_path / "out"):
         run = flexrework("reproduce", "--out", tmp_path / "out", "--only", "table_1")
