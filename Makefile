@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SLOW := $(patsubst %,tests/test_%.py,environment experiments release types)
 
-.PHONY: reproduce test quick nbval lab refresh benchmark
+.PHONY: reproduce test lint pytest quick nbval lab refresh benchmark
 
 # A run starts Python for each notebook, and the tests hundreds of times. It is to keep what it compiles.
 export PYTHONDONTWRITEBYTECODE :=
@@ -10,15 +10,20 @@ export PYTHONDONTWRITEBYTECODE :=
 reproduce: .venv/.run
 	$(BIN)/flexrework reproduce
 
-# The tests include a whole reproduction, in a temporary folder. A file's tests share a worker, as a
-# notebook's cells must.
-test quick nbval: export OPENBLAS_NUM_THREADS := 1
+pytest quick nbval: export OPENBLAS_NUM_THREADS := 1
 test: .venv/.with-test
+	@$(MAKE) --no-print-directory -j2 lint pytest
+
+lint: .venv/.with-test
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/oxlint --deny-warnings book
 	$(BIN)/mypy
-	$(BIN)/pytest --nbval --nbval-current-env -n 3 --dist loadfile --no-loadscope-reorder
+
+# The tests include a whole reproduction, in a temporary folder. A file's tests share a worker, as a
+# notebook's cells must.
+pytest: .venv/.with-test
+	$(BIN)/pytest --nbval --nbval-current-env -n 4 --dist loadfile --no-loadscope-reorder
 
 # The tests of the solver and of the models, which need no book, but for the slowest.
 quick: .venv/.with-test

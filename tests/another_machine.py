@@ -1,4 +1,4 @@
-"""Run notebooks as another machine might, and print what differs from the stored outputs.
+"""Run notebooks as another machine might, and print what differs from their stored results.
 
 Systems, and versions of Python and NumPy, differ in the last bits of ``exp``, ``log`` and ``sum``.
 Here each such result is moved by up to two units in its last place. One process runs all the
@@ -8,6 +8,7 @@ notebooks and renders no picture, which is several times quicker than a kernel f
 """
 
 import builtins
+import gc
 import json
 import math
 import os
@@ -26,6 +27,7 @@ from traitlets.config import Config
 
 from flexrework._app.checking.comparing import difference
 from flexrework._app.pipeline import skip_iri_checks
+from tests import findings
 
 EPSILON = sys.float_info.epsilon
 
@@ -59,10 +61,15 @@ def disturb():
 
 
 def differences(path, shell):
+    """How the outputs differ from the stored ones, and the findings' numbers from the code's."""
     shell.reset()
     os.chdir(path.parent)
-    code = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
-    for number, cell in enumerate(code):
+    for number, cell in findings.in_the_order_of_their_numbers(nbformat.read(path, 4).cells):
+        if cell.cell_type == "markdown":
+            values = eval(f"[{cell.metadata.get('numbers', '')}]", shell.user_ns)
+            if wrong := findings.wrong_in(cell.source, values):
+                yield f"{path.name}, cell {number}: these are not the code's numbers: {wrong}"
+            continue
         with capture_output() as seen:
             result = shell.run_cell(cell.source, store_history=True)
         fresh = [
@@ -90,6 +97,7 @@ if __name__ == "__main__":
     )
     pd.set_option("display.max_columns", 20)
     found = {}
+    gc.freeze()  # or each reset of the shell would search all the libraries for garbage
     for path in [Path(name).resolve() for name in sys.argv[1:]]:
         with matplotlib.rc_context():
             found[path.stem] = list(differences(path, shell))

@@ -1,4 +1,5 @@
 import csv
+import gc
 import io
 import os
 import re
@@ -16,6 +17,12 @@ from tests.commands import ROOT, flexrework
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The libraries are loaded by now, and are not to be searched for garbage again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

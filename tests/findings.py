@@ -20,6 +20,18 @@ def is_authors(cell):
     return cell.cell_type == "markdown" and bool({"finding", "solution"} & tags)
 
 
+def in_the_order_of_their_numbers(cells):
+    """The code and the author's words, with their positions. A solution follows its own check."""
+
+    def place(entry):
+        index, _ = entry
+        kinds = [c.cell_type for c in cells[index:][:2] if "solution" in c.metadata.get("tags", [])]
+        return index + 1.5 * (kinds == ["markdown", "code"])
+
+    kept = [(i, c) for i, c in enumerate(cells) if c.cell_type == "code" or is_authors(c)]
+    return sorted(kept, key=place)
+
+
 def numbers_in(text):
     return NUMBER.findall(NO_RESULT.sub("", text.replace("{,}", ",")))
 
@@ -38,10 +50,15 @@ def is_rounded(written, value):
 
 
 def wrong_in(text, values):
-    """The numbers of the text that are not the values, one for one."""
+    """The numbers of the text that are not the values, or that would pass with another last digit."""
     written = numbers_in(text)
     assert len(written) == len(values), (written, values)
-    return [(a, b) for a, b in zip(written, values, strict=True) if not is_rounded(a, b)]
+    return [
+        (number, value)
+        for number, value in zip(written, values, strict=True)
+        if not is_rounded(number, value)
+        or any(is_rounded(with_last_digit_off(number, step), value) for step in (-1, 1))
+    ]
 
 
 def with_last_digit_off(written, step):

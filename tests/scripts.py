@@ -3,7 +3,6 @@
 import io
 import re
 from contextlib import redirect_stdout, suppress
-from itertools import zip_longest
 
 import matplotlib.pyplot as plt
 import nbformat
@@ -54,31 +53,20 @@ def run(sources, out=None, draw=True, until=()):
     return variables, printed.getvalue()
 
 
-def _solve_one_exercise(*cells):
-    return all("solution" in cell.metadata.get("tags", []) for cell in cells)
-
-
-def check_page(results, notebook, scratch, with_findings=False):
-    """Run every block of code on a notebook's page, in order, and compare it with the page.
-
-    Give the numbers that each finding claims, as the code has them where the finding stands. Those
-    of a worked solution are taken after the code that checks it, if that is the next cell.
-    """
+def article_of(results, notebook):
     page = results / "html" / f"{notebook.stem}.html"
-    article = BeautifulSoup(page.read_bytes(), "html.parser").article
+    return BeautifulSoup(page.read_bytes(), "html.parser").article
+
+
+def code_on(article):
     blocks = article.select(".highlight-ipython3 pre, .highlight-python pre")
-    blocks = [block.get_text().strip() for block in blocks]
-    place = 0
-    cells = nbformat.read(notebook, 4).cells
-    for index, (cell, following) in enumerate(zip_longest(cells, cells[1:])):
-        if cell.cell_type == "code":
-            place = blocks.index(cell.source.strip(), place) + 1
-        elif "numbers" in cell.metadata and with_findings:
-            after = place
-            if following and following.cell_type == "code" and _solve_one_exercise(cell, following):
-                after = blocks.index(following.source.strip(), place) + 1
-            blocks.insert(after, f"_claimed[{index}] = [{cell.metadata.numbers}]")
-    variables, printed = run(["_claimed = {}", *blocks], out=scratch / notebook.stem, draw=False)
+    return [block.get_text().strip() for block in blocks]
+
+
+def check_page(results, notebook, scratch):
+    """Run every block of code on a notebook's page, in order, and compare it with the page."""
+    article = article_of(results, notebook)
+    _, printed = run(code_on(article), out=scratch / notebook.stem, draw=False)
 
     lines = iter(line.rstrip() for line in printed.splitlines())
     for output in article.select(".cell_output .stream pre"):
@@ -91,4 +79,3 @@ def check_page(results, notebook, scratch, with_findings=False):
     for file in (scratch / notebook.stem).glob("*/*.csv"):
         theirs = pd.read_csv(results / file.parent.name / file.name)
         pd.testing.assert_frame_equal(pd.read_csv(file), theirs, rtol=1e-6)
-    return variables["_claimed"]

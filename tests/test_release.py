@@ -149,7 +149,8 @@ def test_the_outputs_that_refresh_stored_pass_and_a_studys_book_builds(tmp_path)
 def test_a_pickled_plan_for_the_scenarios_of_a_file_opens_whole():
     stored = pickle.loads((FOURTH / "read_scenarios.pickle").read_bytes())
     again = fr.solve(stored["plan"].scenario)
-    pd.testing.assert_frame_equal(stored["plan"].to_frame(), again.to_frame())
+    with pytest.warns(UserWarning, match="drops the labels"):
+        pd.testing.assert_frame_equal(stored["plan"].to_frame(), again.to_frame())
     assert "euros" in stored["units"].cost
 
 

@@ -14,7 +14,7 @@ from flexrework import notebook as nb
 from flexrework._app.settings.declarations import declared
 from flexrework._app.settings.values import SHIPPED
 from flexrework._app.study.markup import BOOK_ONLY
-from tests import findings, scripts
+from tests import scripts
 from tests.commands import ROOT
 
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
@@ -22,16 +22,14 @@ each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path
 
 
 @each_notebook
-def test_its_code_gives_what_the_page_prints_and_finds(path, reproduction, tmp_path):
-    claimed = scripts.check_page(reproduction, path, tmp_path, with_findings=True)
-    for index, cell in enumerate(nbformat.read(path, 4).cells):
-        if findings.is_authors(cell):
-            values = claimed.get(index, [])
-            assert findings.wrong_in(cell.source, values) == []
-            for written, value in zip(findings.numbers_in(cell.source), values, strict=True):
-                for step in -1, 1:  # so any error in a last digit would be caught
-                    slip = findings.with_last_digit_off(written, step)
-                    assert not findings.is_rounded(slip, value)
+def test_the_page_has_all_of_the_code_and_what_it_printed(path, reproduction):
+    """test_other_machines.py runs that code, and checks its outputs and the findings."""
+    article, cells = scripts.article_of(reproduction, path), nbformat.read(path, 4).cells
+    assert scripts.code_on(article) == [c.source.strip() for c in cells if c.cell_type == "code"]
+    cells = nbformat.read(reproduction / "notebooks" / path.name, 4).cells
+    printed = "".join(o.get("text", "") for cell in cells for o in cell.get("outputs", []))
+    shown = " ".join(block.get_text() for block in article.select(".cell_output .stream pre"))
+    assert shown.split() == printed.split()
 
 
 @each_notebook

@@ -83,8 +83,8 @@ def _mark_outputs(cell: NotebookNode) -> Iterator[str]:
 
 def _note_the_absent(notebook: NotebookNode, source: Path, absent: set[str]) -> Iterator[str]:
     """Keep the number of what the text refers to and this run did not show, and say so there."""
-    is_there = re.compile("|".join(map(re.escape, absent)), re.IGNORECASE).search
-    if not is_there(source.read_text("utf-8-sig")):
+    text = source.read_text("utf-8-sig").lower()
+    if not any(label in text for label in absent):
         return
     cells = {cell.source: cell for cell in notebook.cells if _HIDING.isdisjoint(tags_of(cell))}
     for written in read_notebook(source).cells:

@@ -224,7 +224,12 @@ def test_the_wheel_reproduces_in_any_folder(tmp_path):
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     site = tmp_path / "site"
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
-    (site / "flexrework/_bundled/book/bibliography.md").open("a").write("\nFrom the wheel.\n")
+    bundled = site / "flexrework/_bundled"
+    for name in "book", "data", "notebooks":
+        assert contents(bundled / name) == contents(ROOT / name)
+    shorten_the_book(bundled, "table_1", "explorer", "commands")
+    with open(bundled / "book/bibliography.md", "a") as page:
+        page.write("\nFrom the wheel.\n")
     environment = os.environ | {"PYTHONPATH": str(site)}
     run = flexrework("reproduce", "--only", "table_1", cwd=tmp_path, env=environment)
     assert run.returncode == 0, run.stderr
