@@ -19,6 +19,12 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Long files start early, so that the workers end together."""
+    first = "test_reproduce.py", "test_formula.py", "test_other_machines.py", "test_release.py"
+    items.sort(key=lambda item: item.path.name not in first)
+
+
 def pytest_collection_finish():
     """The libraries are loaded by now, and are not to be searched for garbage again and again."""
     gc.freeze()

@@ -50,7 +50,7 @@ def is_rounded(written, value):
 
 
 def wrong_in(text, values):
-    """The numbers of the text that are not the values, or that would pass with another last digit."""
+    """The text's numbers that are not the values, or that would pass with another last digit."""
     written = numbers_in(text)
     assert len(written) == len(values), (written, values)
     return [

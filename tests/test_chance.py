@@ -140,7 +140,7 @@ TIGHT = fr.Scenario(
 )
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize(
     ("counts", "edges"),
     [

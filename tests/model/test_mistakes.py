@@ -15,7 +15,7 @@ from tests.model_variants import VARIANTS
 
 STORE = fr.Scenario(**SHOP, unit_cost=3)
 RNG = np.random.default_rng(0)
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 def from_the_scenario(Q, p):

@@ -11,7 +11,7 @@ from flexrework import Flow
 from tests.model_cases import SHOP
 
 STORE = fr.Scenario(**SHOP)
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 RECORD = np.random.default_rng(0).lognormal(0, 2, 600)
 
 

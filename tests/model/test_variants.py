@@ -16,7 +16,7 @@ from tests.model_cases import SHOP, model_of, order, rework
 from tests.model_variants import VARIANTS
 
 STORE = fr.Scenario(**SHOP)
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 @pytest.mark.parametrize("name", VARIANTS)

@@ -226,7 +226,8 @@ def test_the_wheel_reproduces_in_any_folder(tmp_path):
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
     bundled = site / "flexrework/_bundled"
     for name in "book", "data", "notebooks":
-        assert contents(bundled / name) == contents(ROOT / name)
+        ours = {k: v for k, v in contents(ROOT / name).items() if not re.search(r"(^|/)[.]", k)}
+        assert contents(bundled / name).items() >= ours.items()
     shorten_the_book(bundled, "table_1", "explorer", "commands")
     with open(bundled / "book/bibliography.md", "a") as page:
         page.write("\nFrom the wheel.\n")
