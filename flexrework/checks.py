@@ -1,5 +1,6 @@
 """Turning a caller's values into checked floats, with messages that say what to change."""
 
+import math
 import warnings
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
@@ -48,6 +49,19 @@ SHARE = Range(0, float(np.nextafter(1, 0)), "a share from 0 to below 1, such as 
 POSITIVE_SHARE = Range(1e-6, 1, "a share above 0 and up to 1, such as 0.9 for 90%")
 
 
+def is_number(value: Any) -> bool:
+    """Whether a value is a number, and not a truth value."""
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def is_same(one: Any, other: Any, share: float, of: Any = None) -> bool:
+    """Whether two values differ by rounding alone: by a share of the second, or of a third."""
+    gap = one - other
+    if isinstance(gap, float):
+        return bool(abs(gap) <= share * (other if of is None else of))
+    return bool(one == other)  # numbers that carry symbols allow for rounding themselves
+
+
 def anywhere(mask: Any) -> bool:
     """``np.any``, which is slow for a single value."""
     return bool(mask.any() if isinstance(mask, np.ndarray) else mask)
@@ -73,6 +87,25 @@ def checked(name: str, value: Any, allowed: Range) -> Numbers:
         where = first(~allowed.holds(array))
         raise ValueError(f"{name}{at(where)} is {array[where]:.12g}; give {allowed.wording}")
     return frozen(array)
+
+
+def one_number(name: str, value: Any, allowed: Range) -> float:
+    """The value as a float. A SymPy expression will do, if it has no symbols left in it."""
+    if (isinstance(value, float) or type(value) is int) and allowed.low <= value <= allowed.high:
+        return float(value)
+    if isinstance(value, np.ndarray) and value.dtype == object and not value.ndim:
+        value = value.item()  # as from numpy.where
+    if isinstance(value, CarriesSymbols):
+        return value  # type: ignore[return-value]
+    if symbols := getattr(value, "free_symbols", None):
+        names = ", ".join(sorted(map(str, symbols)))
+        raise ValueError(f"{name} is {value}, which has a symbol; give a number for {names}")
+    if getattr(value, "is_extended_real", False):
+        value = float(value)
+    number = checked(name, value, allowed)
+    if not isinstance(number, float):
+        raise ValueError(f"{name} has shape {number.shape}; give one number")
+    return number
 
 
 def _floats(name: str, value: object, allowed: Range) -> Array:
@@ -143,6 +176,15 @@ def common_shape(values: Mapping[str, Numbers]) -> tuple[int, ...]:
             f"the arrays do not fit together: {listed}; give them the same length, "
             "or use sweep() for every combination"
         ) from None
+
+
+def check_combinations(sizes: Mapping[str, int], limit: int, kind: str, remedy: str) -> None:
+    """Refuse too many combinations from the lengths alone, before a huge range is made a list."""
+    if (count := math.prod(sizes.values())) > limit:
+        listed = " × ".join(f"{size:,} {name}" for name, size in sizes.items() if size > 1)
+        raise ValueError(
+            f"that is {count:,} {kind} ({listed}), and the limit is {limit:,}; {remedy}"
+        )
 
 
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

@@ -1,38 +1,42 @@
-"""The exact optimum of a model that is written as flows.
+"""The exact optimum of a model that is written as flows, all of which grow with the lot.
 
 It is that of ``optimum.py``, with a band between each two levels at which the net stock has a
 corner. A level stretch is a band with time and no height, and a jump is one with no time.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from flexrework import checks
+from flexrework.checks import ROUNDING, Array, one_number
 from flexrework.costs import averages
 from flexrework.cycle import Band, clipped, positive
 from flexrework.feasibility import STATUSES, UNBOUNDED, InfeasibleError
-from flexrework.flows import (
-    Flow,
-    check_fits,
-    check_pile,
-    checked_flows,
-    in_cycles,
-    one_number,
-    piles_of,
-    running_total,
-    stock_over_a_cycle,
-    time_in_stock,
-)
+from flexrework.flows import Flow, checked_flows
 from flexrework.optimum import NEGLIGIBLE, Parabola, candidate
 from flexrework.plans import AnyPlan
 from flexrework.scenario import Scenario, check_one_scenario
 from flexrework.solver import check_backorder_allowed
+from flexrework.stocks import (
+    ROUNDED_SHARES,
+    ROUNDED_TIMES,
+    Timetable,
+    check_stock,
+    flows_by_stock,
+    time_in_stock,
+    unpriced_stock,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_FOR_A_LOT_OF_ONE = (
+    "In solve_flows, times are for a lot of one item, and grow with the lot. For a fixed time, "
+    "such as a delay or a setup time, use flexrework.Model"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,21 +81,18 @@ class FlowPlan(AnyPlan):
         import pandas as pd
 
         model = self._model
-        times, net = stock_over_a_cycle(model.flows, "good", model.cycle)
+        timetable = Timetable(model.flows, model.cycle)
+        times, net = _net_stock(timetable, model.cycle)
         table = pd.DataFrame({"time": times * self.cycle_time})
         table["net"] = (net - net.min()) * self.lot_size - self.backorder
         for name in model.waiting:
-            _, pile = stock_over_a_cycle(model.flows, name, model.cycle)
-            table[name] = positive(pile) * self.lot_size
+            table[name] = positive(np.array(timetable.corners(name)[1])) * self.lot_size
         return table.drop_duplicates(ignore_index=True)
 
     def timetable(self) -> list[tuple[str, float, float]]:
         """Each flow's name, start and end in the cycle. One that overruns has two entries."""
-        return [
-            (flow.name, first * self.cycle_time, last * self.cycle_time)
-            for flow in self._model.flows
-            for _, first, last, _ in in_cycles(flow, self._model.cycle)
-        ]
+        entries = Timetable(self._model.flows, self._model.cycle).entries
+        return [(e.flow.name, e.start * self.lot_size, e.end * self.lot_size) for e in entries]
 
 
 def solve_flows(
@@ -146,8 +147,12 @@ class FlowModel:
         overrun: bool,
     ) -> None:
         prices = _prices(scenario, holding_costs)
-        piles = piles_of(flows, prices)
-        for name in holding_costs.keys() - piles.keys():
+        stocks = flows_by_stock(flows)
+        for name, (first, *_) in stocks.items():
+            if name not in prices:  # it may be a misspelling
+                remedy = f"give holding_costs={{{name!r}: its price}}"
+                raise ValueError(unpriced_stock(name, first, prices, remedy))
+        for name in holding_costs.keys() - stocks.keys():
             checks.warn(f"holding_costs prices {name!r}, but no flow has that pile; check its name")
         good = sum(flow.stocks.get("good", 0) for flow in flows)
         if good <= 1e-15:
@@ -157,10 +162,10 @@ class FlowModel:
             )
         self.plant, self.flows, self.cycle = scenario, flows, good / scenario.demand_rate
         for flow in flows:
-            check_fits(flow, self.cycle, overrun)
-        self.waiting = {}  # what each pile costs per unit time, for a lot of one item
-        for name, its_flows in piles.items():
-            check_pile(name, its_flows, self.cycle)
+            _check_fits(flow, self.cycle, overrun)
+        self.waiting = {}  # what each stock costs per unit time, for a lot of one item
+        for name, its_flows in stocks.items():
+            check_stock(name, its_flows, lot=1, allowed_dip=ROUNDED_SHARES)
             self.waiting[name] = prices[name] * time_in_stock(name, its_flows) / self.cycle
         self.bands = _bands(flows, self.cycle)
 
@@ -237,11 +242,58 @@ def _prices(scenario: Scenario, holding_costs: Mapping[str, float]) -> dict[str,
     return prices
 
 
+def _check_fits(flow: Flow, cycle: float, overrun: bool) -> None:
+    """Refuse a flow that outlasts the cycle. With overruns, only its own length counts."""
+    limit, end = cycle * (1 + ROUNDED_TIMES), flow.start + flow.duration
+    if flow.duration > limit:
+        raise InfeasibleError(
+            f"the flow {flow.name!r} lasts {flow.duration / cycle:.9g} cycles, so it cannot keep "
+            f"up, even with overrun=True; make it faster, with a duration of {cycle:.6g} at most. "
+            + _FOR_A_LOT_OF_ONE
+        )
+    if end > limit and not overrun:
+        raise InfeasibleError(
+            f"the flow {flow.name!r} outlasts the cycle: it ends after {end / cycle:.9g} cycles; "
+            f"make it earlier or faster. {_FOR_A_LOT_OF_ONE}. Only if the flow does grow with the "
+            "lot, and is to run on into the next cycle, give overrun=True"
+        )
+
+
+def _net_stock(timetable: Timetable, cycle: float) -> tuple[Array, Array]:
+    """The corners of the net stock, with time in cycles. Its level counts only up to a shift."""
+    times, received = np.array(timetable.corners("good"))
+    return times / cycle, received - (received[-1] - received[0]) * times / cycle
+
+
 def _bands(flows: list[Flow], cycle: float) -> Band:
     """Every band, as arrays. Each straight stretch spreads its time evenly over its levels."""
-    times, net = stock_over_a_cycle([f for f in flows if "good" in f.stocks], "good", cycle)
+    times, net = _net_stock(Timetable((f for f in flows if "good" in f.stocks), cycle), cycle)
     net = net - net.min()
     lows, highs = np.minimum(net[:-1], net[1:]), np.maximum(net[:-1], net[1:])
     stretches = zip(lows.tolist(), highs.tolist(), (times[1:] - times[:-1]).tolist(), strict=True)
-    levels, time_below = running_total([piece for piece in stretches if piece[2] > 0])
+    levels, time_below = _running_total([piece for piece in stretches if piece[2] > 0])
     return Band(levels[:-1], levels[1:] - levels[:-1], time_below[1:] - time_below[:-1])
+
+
+def _running_total(pieces: Sequence[tuple[float, float, float]]) -> tuple[Array, Array]:
+    """The corners of a running total, as their points and the totals there.
+
+    Each piece spreads an amount evenly from a first point to a last. Each point comes twice, before
+    and after any piece of no length. Points that differ only by rounding are one.
+    """
+    firsts, lasts, amounts = np.array(pieces).T
+    points = np.sort(np.concatenate([firsts, lasts]))
+    is_new = np.ones(len(points), dtype=bool)
+    is_new[1:] = points[1:] - points[:-1] > ROUNDING
+    points = points[is_new]
+    starts, ends = (np.searchsorted(points, [firsts, lasts], side="right") - 1).tolist()
+
+    gaps, places = points[1:] - points[:-1], points.tolist()
+    steps = np.zeros(2 * len(points))
+    at_points, between_points = steps[1::2], steps[2::2]
+    for i, j, amount in zip(starts, ends, amounts.tolist(), strict=True):
+        if i == j:
+            at_points[i] += amount
+        else:
+            between_points[i:j] += gaps[i:j] * (amount / (places[j] - places[i]))
+    return points.repeat(2), steps.cumsum()

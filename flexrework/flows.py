@@ -1,33 +1,17 @@
-"""A model written as flows, and the stocks that they make. ``flow_solver.py`` finds its optimum.
-
-There a cycle's shape does not depend on the lot, as in ``cycle.py``. In ``model/`` it may.
-"""
+"""Flows, in which a model of one's own is written. ``flow_solver.py`` and ``model/`` solve it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from difflib import get_close_matches
-from typing import Any, TypeAlias
-
-import numpy as np
+from typing import Any
 
 from flexrework import checks
-from flexrework.checks import ROUNDING, Array
+from flexrework.checks import ROUNDING, one_number
 from flexrework.cycle import MODES, Rework
-from flexrework.feasibility import InfeasibleError, InfeasibleLotError
+from flexrework.feasibility import InfeasibleLotError
 from flexrework.scenario import check_one_scenario
 
 MAX_FLOWS = 10_000
-#: A pile may miss zero by this share of what passes through it, so that 0.333333 is a third.
-ROUNDED_SHARES = 1e-5
-#: A flow may pass the cycle's end by this share of the cycle.
-ROUNDED_TIMES = 1e-9
-#: An amount that is spread evenly from a first point to a last.
-Piece: TypeAlias = tuple[float, float, float]
-_FOR_A_LOT_OF_ONE = (
-    "In solve_flows, times are for a lot of one item, and grow with the lot. For a fixed time, "
-    "such as a delay or a setup time, use flexrework.Model"
-)
 
 
 class LotParameters:
@@ -146,63 +130,6 @@ def flows_of(scenario: Any, rework: Rework = "async", *, lot_size: Any = None) -
     return flows
 
 
-def running_total(pieces: Sequence[Piece]) -> tuple[Array, Array]:
-    """The corners of the curve that adds up the pieces, as their points and the totals there.
-
-    Each point comes twice, before and after any piece of no length. Points that differ only by
-    rounding are one.
-    """
-    firsts, lasts, amounts = np.array(pieces).T
-    points = np.sort(np.concatenate([firsts, lasts]))
-    is_new = np.ones(len(points), dtype=bool)
-    is_new[1:] = points[1:] - points[:-1] > ROUNDING
-    points = points[is_new]
-    starts, ends = (np.searchsorted(points, [firsts, lasts], side="right") - 1).tolist()
-
-    gaps, places = points[1:] - points[:-1], points.tolist()
-    steps = np.zeros(2 * len(points))
-    at_points, between_points = steps[1::2], steps[2::2]
-    for i, j, amount in zip(starts, ends, amounts.tolist(), strict=True):
-        if i == j:
-            at_points[i] += amount
-        else:
-            between_points[i:j] += gaps[i:j] * (amount / (places[j] - places[i]))
-    return points.repeat(2), steps.cumsum()
-
-
-def stock_over_a_cycle(flows: Iterable[Flow], stock: str, cycle: float) -> tuple[Array, Array]:
-    """The corners of one stock in the steady state, with time in cycles.
-
-    What this lot's flow does in a later cycle, an earlier lot's does in this one. Demand draws on
-    the good stock, whose level counts only up to a shift.
-    """
-    pieces: list[Piece] = [(0, 1, 0)]
-    opening = 0.0
-    for flow in flows:
-        amount = flow.stocks.get(stock, 0.0)
-        if stock == "good":
-            pieces[0] = 0, 1, pieces[0][2] - amount
-        for cycles_later, first, last, share in in_cycles(flow, cycle):
-            pieces.append((first, last, share * amount))
-            opening -= cycles_later * share * amount
-    times, levels = running_total(pieces)
-    return times, levels + opening
-
-
-def in_cycles(flow: Flow, cycle: float) -> list[tuple[int, float, float, float]]:
-    """The flow's part in each cycle: that cycle's number, the times in it, and the part's share."""
-    length = flow.duration / cycle
-    number = math.floor(flow.start / cycle + ROUNDING)
-    first = max(flow.start / cycle - number, 0)
-    last = first + length
-    if last <= 1 + ROUNDING:
-        return [(number, first, min(last, 1), 1)]
-    return [
-        (number, first, 1, (1 - first) / length),
-        (number + 1, 0, last - 1, (last - 1) / length),
-    ]
-
-
 def checked_flows(flows: Iterable[Flow], times: checks.Range = checks.NOT_NEGATIVE) -> list[Flow]:
     """A copy of the flows in which every value is a float."""
     if not isinstance(flows, Iterable):
@@ -222,103 +149,3 @@ def checked_flows(flows: Iterable[Flow], times: checks.Range = checks.NOT_NEGATI
             raise ValueError(f"in the flow {flow.name!r}, {error}") from None
         copies.append(Flow(str(flow.name), start, duration, cost=cost, **stocks))
     return copies
-
-
-def one_number(name: str, value: Any, allowed: checks.Range) -> float:
-    """The value as a float. A SymPy expression will do, if it has no symbols left in it."""
-    if (isinstance(value, float) or type(value) is int) and allowed.low <= value <= allowed.high:
-        return float(value)
-    if isinstance(value, np.ndarray) and value.dtype == object and not value.ndim:
-        value = value.item()  # as from numpy.where
-    if isinstance(value, checks.CarriesSymbols):
-        return value  # type: ignore[return-value]
-    if symbols := getattr(value, "free_symbols", None):
-        names = ", ".join(sorted(map(str, symbols)))
-        raise ValueError(f"{name} is {value}, which has a symbol; give a number for {names}")
-    if getattr(value, "is_extended_real", False):
-        value = float(value)
-    number = checks.checked(name, value, allowed)
-    if not isinstance(number, float):
-        raise ValueError(f"{name} has shape {number.shape}; give one number")
-    return number
-
-
-def piles_of(flows: Iterable[Flow], prices: Mapping[str, float]) -> dict[str, list[Flow]]:
-    """The flows of each stock. A stock with no price is refused, since it may be a misspelling."""
-    piles: dict[str, list[Flow]] = {}
-    for flow in flows:
-        for name in flow.stocks:
-            if name in prices:
-                piles.setdefault(name, []).append(flow)
-            elif name != "good":
-                remedy = f"give holding_costs={{{name!r}: its price}}"
-                raise ValueError(unpriced_stock(name, flow, prices, remedy))
-    return piles
-
-
-def unpriced_stock(name: str, flow: Flow, priced: Iterable[str], remedy: str) -> str:
-    """The message for a keyword of a flow that is no stock with a price, by its likeliest cause."""
-    known = ["good", *priced]
-    meant = get_close_matches(name.lower(), ["cost", *known], n=1, cutoff=0.7)
-    if meant == ["cost"] or name == "price" or name.endswith("_cost"):
-        return (
-            f"the flow {flow.name!r} is given {name}=, which would name a stock; write cost= for "
-            "what the flow costs in all"
-        )
-    if meant:
-        return (
-            f"the stock {name!r} in the flow {flow.name!r} has no price, and looks misspelt. If it "
-            f"is new, {remedy}. If not, did you mean {meant[0]!r}?"
-        )
-    return (
-        f"the stock {name!r} in the flow {flow.name!r} has no price. If it is new, {remedy}. If "
-        f"not, choose from {', '.join(known)}"
-    )
-
-
-def check_pile(name: str, flows: Sequence[Flow], cycle: float) -> None:
-    """Refuse a stock in which one lot leaves something behind, or takes out what is not there."""
-    pieces = [(f.start / cycle, (f.start + f.duration) / cycle, f.stocks[name]) for f in flows]
-    added = sum(amount for _, _, amount in pieces if amount > 0)
-    allowance = ROUNDED_SHARES * added + 1e-15  # 1 - (1 - r) is not quite r, however small r is
-    times, levels = running_total(pieces)
-    if levels[-1] > allowance:
-        raise ValueError(
-            f"the pile {name!r} does not end empty: {levels[-1]:.6g} of the lot is left in it; "
-            f"add a flow that takes that out, with {name}={-levels[-1]:.6g}"
-        )
-    if levels.min() < -allowance:
-        when = times[np.argmax(levels < -allowance)]
-        taking = [
-            flow
-            for flow, (first, _, amount) in zip(flows, pieces, strict=True)
-            if amount < 0 and first <= when + ROUNDING
-        ]
-        latest = max(taking, key=lambda flow: flow.start + flow.duration)
-        raise ValueError(
-            f"the pile {name!r} goes below zero, to {levels.min():.6g} of the lot, as the flow "
-            f"{latest.name!r} takes from it; make that flow later, slower or smaller"
-        )
-
-
-def check_fits(flow: Flow, cycle: float, overrun: bool) -> None:
-    """Refuse a flow that outlasts the cycle. With overruns, only its own length counts."""
-    limit, end = cycle * (1 + ROUNDED_TIMES), flow.start + flow.duration
-    if flow.duration > limit:
-        raise InfeasibleError(
-            f"the flow {flow.name!r} lasts {flow.duration / cycle:.9g} cycles, so it cannot keep "
-            f"up, even with overrun=True; make it faster, with a duration of {cycle:.6g} at most. "
-            + _FOR_A_LOT_OF_ONE
-        )
-    if end > limit and not overrun:
-        raise InfeasibleError(
-            f"the flow {flow.name!r} outlasts the cycle: it ends after {end / cycle:.9g} cycles; "
-            f"make it earlier or faster. {_FOR_A_LOT_OF_ONE}. Only if the flow does grow with the "
-            "lot, and is to run on into the next cycle, give overrun=True"
-        )
-
-
-def time_in_stock(stock: str, flows: Iterable[Flow]) -> float:
-    """The item-time that one lot spends in a stock. A flow counts as if it were at its midpoint."""
-    area: float = -sum(flow.stocks[stock] * (flow.start + flow.duration / 2) for flow in flows)
-    return max(area, 0.0)

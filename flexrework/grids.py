@@ -1,6 +1,5 @@
 """Solving every combination of some values."""
 
-import math
 from collections.abc import Sequence, Sized
 from typing import Any
 
@@ -9,7 +8,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from flexrework import checks
-from flexrework.checks import Numbers
 from flexrework.cycle import Rework
 from flexrework.fields import FIELDS, check_names
 from flexrework.scenario import Scenario
@@ -50,7 +48,8 @@ def sweep(
     for mode in modes:
         check_call(scenario, mode)
     check_names(grids)
-    _check_size({"rework": modes} | grids)
+    sizes = {name: _size(values) for name, values in ({"rework": modes} | grids).items()}
+    checks.check_combinations(sizes, MAX_ROWS, "rows", "use fewer values, or sweep it in parts")
     axes = {
         name: checks.checked(name, values, FIELDS[name].allowed) for name, values in grids.items()
     }
@@ -73,17 +72,6 @@ def sweep(
         return results[[*first, *results.columns.drop(first)]]
 
     return pd.concat([table(mode) for mode in modes], ignore_index=True)
-
-
-def _check_size(grids: dict[str, Numbers]) -> None:
-    """Refuse too many rows from the lengths alone, before a huge range is made into an array."""
-    sizes = {name: _size(values) for name, values in grids.items()}
-    if (rows := math.prod(sizes.values())) > MAX_ROWS:
-        listed = " × ".join(f"{size:,} {name}" for name, size in sizes.items() if size > 1)
-        raise ValueError(
-            f"the grid has {rows:,} rows ({listed}), and the limit is {MAX_ROWS:,}; "
-            "use fewer values, or sweep it in parts"
-        )
 
 
 def _size(values: Any) -> int:

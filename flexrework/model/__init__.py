@@ -15,16 +15,16 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
 from flexrework import checks
+from flexrework.checks import is_number, one_number
 from flexrework.display import html_table, shown
 from flexrework.feasibility import InfeasibleError
 from flexrework.fields import FIELDS, FOLLOW_HOLDING_COST
-from flexrework.flows import one_number
 from flexrework.model import arguments
 from flexrework.model.arguments import check_size, grid_of
 from flexrework.model.calling import Usage
 from flexrework.model.lot import KNOWN_LENGTH
 from flexrework.model.optimum import Interval
-from flexrework.model.parameters import BUILT_IN, CycleFunction, Function, checked_value, is_number
+from flexrework.model.parameters import BUILT_IN, CycleFunction, Function, checked_value
 from flexrework.model.plan import NUMBERS, ModelPlan, plan_of
 from flexrework.model.policy import Limits
 from flexrework.model.problem import Problem

@@ -6,9 +6,9 @@ from itertools import islice
 from typing import Any
 
 from flexrework import checks, labels
-from flexrework.flows import one_number
+from flexrework.checks import is_number, one_number
 from flexrework.model.optimum import Interval
-from flexrework.model.parameters import LIMITED, TRUNCATE, CycleFunction, checked_value, is_number
+from flexrework.model.parameters import LIMITED, TRUNCATE, CycleFunction, checked_value
 from flexrework.numerics.distributions import check_paired, checked_source, has_tail
 from flexrework.numerics.quadrature import cell_of
 from flexrework.numerics.sampling import FIRST_TAIL
@@ -74,12 +74,7 @@ def _choices(name: str, choices: Any) -> Interval | list[Any]:
 
 def check_size(grids: Mapping[str, Any]) -> None:
     sizes = {k: _PER_INTERVAL if isinstance(v, Interval) else len(v) for k, v in grids.items()}
-    if (count := math.prod(sizes.values())) > MAX_COMBINATIONS:
-        listed = " × ".join(f"{size:,} {name}" for name, size in sizes.items())
-        raise ValueError(
-            f"that is {count:,} combinations ({listed}), and the limit is {MAX_COMBINATIONS:,}; "
-            "use fewer values"
-        )
+    checks.check_combinations(sizes, MAX_COMBINATIONS, "combinations", "use fewer values")
 
 
 def checked_limits(argument: str, limits: Any, measures: Iterable[str]) -> dict[str, float]:

@@ -7,6 +7,7 @@ from difflib import SequenceMatcher
 from typing import Any
 
 from flexrework import checks
+from flexrework.checks import is_number
 from flexrework.feasibility import InfeasibleLotError
 from flexrework.fields import FOLLOW_HOLDING_COST
 from flexrework.flows import Flow, LotParameters, checked_flows
@@ -17,7 +18,6 @@ from flexrework.model.parameters import (
     Values,
     checked_value,
     completed,
-    is_number,
     range_of,
 )
 
@@ -103,14 +103,13 @@ def lot_for(function: Function, lot_size: float, p: Parameters, overrun: bool) -
         raise TypeError(
             f"{name}() returned {result}; give a list of its flows, with return [Flow(...), ...]"
         )
-    flows = checked_flows(result, times=checks.FINITE)
+    lot = Lot(checked_flows(result, times=checks.FINITE), completed(p._values), overrun)
     p._is_settled = True
     p._usage.read_by_solver |= SOLVERS - p._assigned
     p._usage.read_back |= SOLVERS & p._assigned
-    for stock in {name for flow in flows for name in flow.stocks} - {"good"}:
-        if f"{stock}_holding_cost" in p._values:
-            getattr(p, f"{stock}_holding_cost")
-    return Lot(flows, completed(p._values), overrun)
+    for stock in lot.other_stocks:
+        getattr(p, f"{stock}_holding_cost")
+    return lot
 
 
 def _in_range(name: str, value: Any, before: Any) -> Any:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from flexrework import checks
-from flexrework.flows import one_number
+from flexrework.checks import one_number
 from flexrework.model.inventory import Inventory, Phase
 from flexrework.model.lot import Lot
 
@@ -78,7 +78,7 @@ class Cycle:
         start, end = one_number("start", start, _ANY_TIME), one_number("end", end, _ANY_TIME)
         above = one_number("above", above, checks.NOT_NEGATIVE_OR_INFINITE)
         if stock != "good" and f"{stock}_holding_cost" not in self._lot.values:
-            known = ["good", *self._lot.other_stocks()]
+            known = ["good", *self._lot.other_stocks]
             raise ValueError(f"in cycle.area(), {checks.unknown_name('stock', stock, known)}")
         on_hand = (phase for phase in self._phases(stock) if phase.is_on_hand)
         return sum((_area(phase, start, end, above) for phase in on_hand), 0.0)

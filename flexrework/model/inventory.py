@@ -7,11 +7,11 @@ deteriorate at the rate θ. Below zero it changes at p − βD, since only the s
 """
 
 import math
-from collections.abc import Iterable
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-#: A stretch of the cycle: its length, and the items that come in. A jump has no length.
-Stretch: TypeAlias = tuple[float, float]
+from flexrework.checks import is_same
+from flexrework.stocks import Stretch
 
 
 class Demand(NamedTuple):
@@ -134,13 +134,10 @@ class Inventory:
     named_length = named_level = tidied
 
 
-def level_with_no_shortage(demand: Demand, stretches: Iterable[Stretch], most: float) -> float:
-    """The lowest opening level from which nothing runs short, up to ``most``.
-
-    It works backwards through the stretches, which come last first.
-    """
+def level_with_no_shortage(demand: Demand, stretches: Sequence[Stretch], most: float) -> float:
+    """The lowest opening level from which nothing runs short, up to ``most``, worked backwards."""
     need, theta = 0.0, demand.deterioration
-    for length, amount in stretches:
+    for length, amount in reversed(stretches):
         if length == 0:
             need = need - amount
         else:  # after e⁵⁰⁰, the need is past ``most`` or is none
@@ -148,14 +145,6 @@ def level_with_no_shortage(demand: Demand, stretches: Iterable[Stretch], most: f
             need = Law(amount / length - demand.rate, theta).level_after(need, -time)
         need = min(max(need, 0.0), most)
     return need
-
-
-def is_same(one: Any, other: Any, share: float, of: Any = None) -> bool:
-    """Whether two values differ by rounding alone: by a share of the second, or of a third."""
-    gap = one - other
-    if isinstance(gap, float):
-        return bool(abs(gap) <= share * (other if of is None else of))
-    return bool(one == other)
 
 
 def _expm1(x: Any) -> float:

@@ -1,41 +1,57 @@
 """The best level at which to start the cycles of one lot size, within the limits."""
 
+import math
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import TypeAlias
 
 from flexrework.checks import ROUNDING
 from flexrework.feasibility import InfeasibleLotError
+from flexrework.model.inventory import level_with_no_shortage
 from flexrework.model.policy import Lots, Policy
-from flexrework.numerics.search import Search, Trial, feasible_end
+from flexrework.numerics.search import ROUGHLY, Search, Trial, feasible_end
 
 Limit: TypeAlias = tuple[str, str, float]  # its argument, its name and its bound
+Neighbours: TypeAlias = Sequence[tuple[float, Policy]]  # with weights that interpolate them
 #: The numbers that do not fall as the opening level rises. The plan's others do not rise.
 _RISING = "max_stock", "fill_rate"
 
 
-def best_level(lots: Lots, is_thorough: bool, beside: Policy | None = None) -> Trial:
+def best_level(lots: Lots, near: Neighbours = ()) -> Trial:
     """The cheapest feasible policy for these lots, or how far they are from having one.
 
-    Unless it is to be thorough, the search starts from the level of the best policy so far.
-    ``beside`` is the best policy for nearly the same lot. Its level, in proportion, is as good as
-    the best, since the cost is flat there.
+    The search starts from the levels of any neighbours, in proportion. With none, it is thorough.
     """
     try:
         for _, draw in lots.problem.sampling.first_rule:
             lots[draw]
-        if beside and not (limits := limits_on(lots)) and beside.backorder > 1e-6 * beside.lot_size:
-            trial = trial_of(Policy(lots, beside.level * lots.size / beside.lot_size), limits)
+        guess = lots.size * sum(weight * policy.level / policy.lot_size for weight, policy in near)
+        if near and not limits_on(lots) and _agree(near[0][1], near[-1][1], lots):
+            trial = trial_of(Policy(lots, guess), [])
             if trial.policy:
                 return trial
-        return _best_level(lots, is_thorough)
+        return _best_level(lots, guess if near else None)
     except InfeasibleLotError as error:
         return Trial(max(error.violation, ROUNDING), cause=error.__str__)
+
+
+def _agree(one: Policy, other: Policy, lots: Lots) -> bool:
+    """Whether a level between those of two neighbours is as good as the best, where cost is flat.
+
+    The further they are above the record, the further they may be from each other and from the lot.
+    """
+    excess = (min(one.cost, other.cost) - lots.record.cost) / one.controllable_cost
+    gap = abs(one.level - other.level * one.lot_size / other.lot_size)
+    allowed = math.sqrt(1e-8 + ROUGHLY * excess) * min(one.backorder, one.max_stock)
+    (smaller, larger), reach = sorted([one.lot_size, other.lot_size]), 1.01 + min(excess, 1)
+    is_alike = one is not other or one.lots.chosen == lots.chosen
+    return is_alike and gap < allowed and smaller / reach < lots.size < larger * reach
 
 
 def limits_on(lots: Lots) -> list[Limit]:
     """The limits that the level must meet. An infinite backorder cost is one."""
     limits = [limit for limit in lots.problem.limits.each() if limit[1] != "lot_size"]
-    if any(lot.values["backorder_cost"] == float("inf") for lot, _ in lots.made.values()):
+    if any(lot.values["backorder_cost"] == math.inf for lot, _ in lots.made.values()):
         limits.append(("at_most", "backorder", 0.0))
     return limits
 
@@ -49,17 +65,13 @@ def trial_of(policy: Policy, limits: Sequence[Limit], allowance: float = ROUNDIN
     return Trial(max(float(f"{total:.12g}"), ROUNDING), cause=lambda: _cause(policy, limits))
 
 
-def _best_level(lots: Lots, is_thorough: bool) -> Trial:
+def _best_level(lots: Lots, guess: float | None) -> Trial:
     """A plan's own numbers each move one way with the level, so they leave an interval of levels.
 
     A measure need not, so the search within that interval judges its limit.
     """
-    policies: dict[float, Policy] = {}
-
-    def policy(level: float) -> Policy:
-        return policies.get(level) or policies.setdefault(level, Policy(lots, level))
-
-    problem, limits = lots.problem, limits_on(lots)
+    policy = cache(partial(Policy, lots))
+    problem, limits, is_thorough = lots.problem, limits_on(lots), guess is None
     on_numbers = [limit for limit in limits if limit[1] not in problem.measures]
     floors = [limit for limit in on_numbers if (limit[0] == "at_least") == (limit[1] in _RISING)]
     ceilings = [limit for limit in on_numbers if limit not in floors]
@@ -69,7 +81,7 @@ def _best_level(lots: Lots, is_thorough: bool) -> Trial:
     while known < len(lots.made):
         known, made = len(lots.made), [lot for lot, _ in lots.made.values()]
         inflow = max(lot.inflow for lot in made)
-        high = max(lot.safe_level(inflow) for lot in made)
+        high = max(level_with_no_shortage(lot.demand, lot.stretches, inflow) for lot in made)
         if not problem.sampling.is_exact:
             policy(high)  # its mean may come upon a worse lot
     has_lost_sales = any(lot.demand.waiting < 1 for lot in made)
@@ -85,15 +97,14 @@ def _best_level(lots: Lots, is_thorough: bool) -> Trial:
 
     if floors:
         low = feasible_end(lambda x: max(policy(x).violation(*k) for k in floors), high, low)
-    guide = None if is_thorough else lots.record.policy  # a search may start from its level
-    if ceilings or not guide:
+    if ceilings or is_thorough:
         high = feasible_end(too_high, low, high)
     if high - low <= 1e-11 * inflow:
         return trial_of(policy(high), limits)
 
     # The classical backorder is the share h/(h + w) of the peak. The search counts in that unit.
     h, w = made[0].values["holding_cost"], made[0].values["backorder_cost"]
-    peak = inflow if guide else policy(high).max_stock
+    peak = policy(high).max_stock if is_thorough else inflow
     unit = min(max(peak * h / (h + w), 1e-9 * inflow), high - low)
     deepest = (high - low) / unit
 
@@ -101,28 +112,32 @@ def _best_level(lots: Lots, is_thorough: bool) -> Trial:
         return trial_of(policy(low if depth == deepest else high - depth * unit), limits)
 
     search = Search(attempt, 0, deepest, lots.record, 1e-12 if is_thorough else 1e-8)
-    if guide:
-        start = max((high - guide.level * lots.size / guide.lot_size) / unit, 0)
+    if guess is not None:
+        start = max((high - guess) / unit, 0)
         search.scan([start, 0.9 * start - 0.02, 1.1 * start + 0.02])
-    else:
-        search.scan([0, 0.4, 0.8, 1.2])
+        return search.refine()
+    search.scan([0, 0.4, 0.8, 1.2])
     # The solver's own costs are convex in the level, unless the cycle's length depends on it.
-    if is_thorough and (problem.cycle_costs or len(on_numbers) < len(limits)):
+    if problem.cycle_costs or len(on_numbers) < len(limits):
         search.scan(deepest * i / 8 for i in range(9))
-    elif is_thorough and (has_lost_sales or any(lot.demand.deterioration for lot in made)):
+    elif has_lost_sales or any(lot.demand.deterioration for lot in made):
         best = search.refine()
         search.scan([deepest / 2, deepest] if attempt(deepest).cost < best.cost else [])
-    best = search.refine()
-    return search.polished() if is_thorough else best
+    search.refine()
+    return search.polished()
 
 
 def _cause(policy: Policy, limits: Sequence[Limit]) -> str:
     """Why a policy is not feasible, with the remedy."""
     latest, violations = policy.latest, {limit: policy.violation(*limit) for limit in limits}
     if not policy.cycle_time or latest.lateness >= max(violations.values(), default=0):
-        return f"{latest.lot.why_late()} ({policy.lots.where(latest.draw)})"
+        return (
+            f"the flow {latest.lot.last_flow.name!r} outlasts the cycle: it ends at "
+            f"{latest.lot.end:.6g}, after the lot's good items have been used up; make it earlier "
+            f"or faster ({policy.lots.where(latest.draw)})"
+        )
     wanted = policy.lots.problem.limits.at_least.get("backorder", 0)
-    if wanted and latest.lot.values["backorder_cost"] == float("inf"):
+    if wanted and latest.lot.values["backorder_cost"] == math.inf:
         return (
             f"a backorder of {wanted:.12g} is asked for, but backorder_cost is inf, which forbids "
             "backorders; give a backorder of 0 or a finite backorder_cost"

@@ -2,19 +2,21 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
-from itertools import pairwise, product
+from functools import partial
+from itertools import product
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
 from flexrework.feasibility import InfeasibleLotError
-from flexrework.model.level import best_level
+from flexrework.model.level import Neighbours, best_level
 from flexrework.model.parameters import Values, classical_lot
 from flexrework.model.policy import Lots, Policy
 from flexrework.numerics.search import Interval as Interval  # pickled models name it here
 from flexrework.numerics.search import Record, Search, Trial
+from flexrework.numerics.thresholds import thresholds_of
 
 if TYPE_CHECKING:
     from flexrework.model.problem import Problem
@@ -22,19 +24,10 @@ if TYPE_CHECKING:
 #: Lots are scanned this far on either side of the classical lot, and beyond in steps of this ratio.
 FIRST_REACH = 16
 _STEPS = {"close": 1.26, "sparse": 4}  # the ratios between the lots of a scan
-_SMOOTH_PARTS = {
-    "setup",
-    "holding",
-    "backorder",
-    "backorder_penalty",
-    "deterioration",
-    "lost_sales",
-}
 _MOST_DIPS = 3  # besides the best, for which the other decisions are made again
 _HOPELESS = 1e6  # a lot that costs this many times the controllable cost more ends the scan
 _LOT_PRECISION = 2e-8  # each search around it is half as precise
 Scan: TypeAlias = Literal["close", "sparse", "local"]
-Neighbours: TypeAlias = Sequence[tuple[float, Policy]]  # with weights that interpolate them
 
 
 class Optimiser:
@@ -148,7 +141,7 @@ class LotSearch:
         if self._scan != "close":
             return search.refine()
         search.scan([place for _, place in starts], apart=0)
-        self._look_between_jumps()
+        self._scan_thresholds()
         if search.refine().policy and search.best.cost <= optimiser.record.cost:
             step = 0.06 * math.hypot(1, search.best_point / 2)  # 3% of the best lot
             search.scan([search.best_point + i * step for i in range(-4, 5)], apart=step / 2)
@@ -168,27 +161,12 @@ class LotSearch:
         dips = [b.policy for a, b, c in triples if b.cost < min(a.cost, c.cost)]
         return sorted(dips, key=lambda policy: policy.cost)
 
-    def _look_between_jumps(self) -> None:
-        """Halve each gap in which one cost falls and another rises, as a discount and a fee do."""
-        search = self._search
-        search.refine()
-        gaps = list(pairwise(search.points))
-        while gaps:
-            left, right = gaps.pop()
-            one, other = search.at(left).policy, search.at(right).policy
-            if one and other and other.lot_size > 1.01 * one.lot_size:
-                names = (one.costs.keys() | other.costs.keys()) - _SMOOTH_PARTS
-                changes = [
-                    other.costs.get(name, 0) - one.costs.get(name, 0)
-                    for name in names
-                    if not name.endswith("_holding")
-                ]
-                hidden = (sum(map(abs, changes)) - abs(sum(changes))) / 2 - 10 * (
-                    one.error + other.error
-                )
-                if min(one.cost, other.cost) - hidden < search.best.cost and hidden > 0:
-                    middle = self._place(math.sqrt(one.lot_size * other.lot_size))
-                    gaps += [(left, middle), (middle, right)]
+    def _scan_thresholds(self) -> None:
+        """Try at and beside each size that the functions compare a lot with, as a price break."""
+        cycle_of = partial(self._optimiser.problem.likeliest_cycle, chosen=self._chosen)
+        scanned = [self._lot_sizes[self._search.points[end]] for end in (0, -1)]
+        for lot_size in thresholds_of(cycle_of, self._middle, *scanned):
+            self._search.scan((self._place(lot_size * x) for x in (1, 0.999, 1.001)), apart=0)
 
     def _scan_outwards(self, ratio: float) -> None:
         """Scan on, for as long as the model's functions cope and a saving is thinkable."""
@@ -218,15 +196,8 @@ class LotSearch:
 
     def _attempt(self, x: float) -> Trial:
         lot_size = self._lot_sizes.get(x) or self._middle * math.exp(math.asinh(x / 2))
-        beside = self._search.best.policy if self._scan != "close" else None
-        if beside:  # the further it is above the record, the further its level will do
-            excess = (beside.cost - self._optimiser.record.cost) / beside.controllable_cost
-            beside = (
-                beside
-                if abs(math.log(lot_size / beside.lot_size)) < min(0.01 + excess, 1)
-                else None
-            )
-        return best_level(self._lots(lot_size), self._scan == "close", beside)
+        near = () if self._scan == "close" else self._search.beside(x) or self._near
+        return best_level(self._lots(lot_size), near)
 
     def _lots(self, lot_size: float) -> Lots:
         """The lots of a size. The likeliest is made at once, and timed."""

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from numbers import Real
 from typing import Any, TypeAlias
 
 from flexrework import checks
+from flexrework.checks import one_number
 from flexrework.fields import FIELDS, FOLLOW_HOLDING_COST
-from flexrework.flows import Flow, one_number
+from flexrework.flows import Flow
 
 Values: TypeAlias = Mapping[str, Any]
 Function: TypeAlias = Callable[[Any, Any], Iterable[Flow]]
@@ -66,8 +66,3 @@ def completed(values: Values) -> dict[str, Any]:
 def classical_lot(p: Values) -> float:
     """The EOQ."""
     return math.sqrt(2 * p["setup_cost"] * p["demand_rate"] / p["holding_cost"])
-
-
-def is_number(value: Any) -> bool:
-    """Whether a value is a number, and not a truth value."""
-    return isinstance(value, Real) and not isinstance(value, bool)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Literal
 
 from flexrework.display import shown
@@ -88,8 +89,8 @@ class ModelPlan(AnyPlan):
             steps = _CURVE_POINTS if lot.demand.deterioration and length else 1
             for _ in range(steps):
                 inventory.receive(length / steps, amount / steps)
-        others = {name: lot.phases_of(name) for name in lot.other_stocks()}
-        rows = [[0.0, self._level, *map(lot.left_over, others)]]
+        others = {name: lot.phases_of(name) for name in lot.other_stocks}
+        rows = [[0.0, self._level, *map(lot.timetable.opening, others)]]
         lasting = (phase for phase in inventory.phases if phase.length > 1e-10 * inventory.time)
         for time, length, start, end, *_ in lasting:
             for when, net in (time, start), (time + length, end):
@@ -103,7 +104,7 @@ class ModelPlan(AnyPlan):
 
     def timetable(self) -> list[tuple[str, float, float]]:
         """Each flow's name, start and end in that cycle. One that overruns has two entries."""
-        return [(flow.name, first, last) for flow, first, last, *_ in self._lot.timetable()]
+        return [(entry.flow.name, entry.start, entry.end) for entry in self._lot.timetable.entries]
 
     def _row(self) -> dict[str, Any]:
         numbers = {name: getattr(self, name) for name in NUMBERS}
@@ -142,15 +143,8 @@ class ModelPlan(AnyPlan):
 
 def plan_of(policy: Policy) -> ModelPlan:
     """A policy as its user sees it."""
-    mean_stock = 0.0
-    balance = dict.fromkeys(["good", "sold", "deteriorated", "lost"], 0.0)
-    for weight, draw in policy.rule:
-        outcome = policy.outcomes[draw]
-        mean_stock += weight * outcome.inventory.stock_area / policy.cycle_time
-        for name in balance:
-            balance[name] += weight * getattr(
-                outcome.lot if name == "good" else outcome.cycle, name
-            )
+    balance = {"lot": policy.lot_size, "good": policy.mean(attrgetter("lot.good"))}
+    balance |= {k: policy.mean(attrgetter(f"cycle.{k}")) for k in ("sold", "deteriorated", "lost")}
     outcomes, backorder = policy.outcomes.values(), policy.backorder
     noise = 1e-11 * max(outcome.lot.inflow for outcome in outcomes)
     worst = min(
@@ -169,8 +163,8 @@ def plan_of(policy: Policy) -> ModelPlan:
         worst.lot,
         policy.level,
         policy.measures,
-        mean_stock,
-        {"lot": policy.lot_size} | {k: v if abs(v) > noise else 0.0 for k, v in balance.items()},
+        policy.mean(attrgetter("inventory.stock_area")) / policy.cycle_time,
+        {k: v if abs(v) > noise else 0.0 for k, v in balance.items()},
     )
 
 

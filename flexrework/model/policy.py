@@ -1,17 +1,16 @@
 """The long-run numbers of a policy, which is a lot size and the level at which its cycles start."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from flexrework import checks
-from flexrework.checks import ROUNDING, Array
+from flexrework.checks import ROUNDING, Array, one_number
 from flexrework.display import shown
 from flexrework.feasibility import InfeasibleLotError
-from flexrework.flows import one_number
 from flexrework.model.calling import Parameters, lot_for
 from flexrework.model.cycle import Cycle
 from flexrework.model.inventory import Inventory
@@ -19,6 +18,7 @@ from flexrework.model.lot import Lot
 from flexrework.model.parameters import Values
 from flexrework.numerics.quadrature import integrate
 from flexrework.numerics.search import ROUGHLY, Record
+from flexrework.stocks import ROUNDED_TIMES, check_stock
 
 if TYPE_CHECKING:
     from flexrework.model.problem import Problem
@@ -53,7 +53,9 @@ class Lots:
             problem = self.problem
             p = Parameters(self._values | problem.sampling.drawn(draw), problem.usage)
             try:
-                self.made[draw] = lot_for(problem.function, self.size, p, problem.overrun), p
+                lot = lot_for(problem.function, self.size, p, problem.overrun)
+                for name, flows in lot.other_stocks.items():
+                    check_stock(name, flows, self.size, allowed_dip=ROUNDED_TIMES)
             except InfeasibleLotError as error:
                 raise InfeasibleLotError(error.violation, f"{error} ({self.where(draw)})") from None
             except Exception as error:
@@ -61,6 +63,7 @@ class Lots:
                 if self.chosen and isinstance(error, TypeError) and "integer" in str(error):
                     error.add_note("In choose, a tuple is an interval. For a count, give a range.")
                 raise
+            self.made[draw] = lot, p
         return self.made[draw]
 
     def where(self, draw: tuple[Any, ...] = ()) -> str:
@@ -154,6 +157,10 @@ class Policy:
                 costs[name] = costs.get(name, 0.0) + weight * cost / self.cycle_time
         return costs
 
+    def mean(self, amount: Callable[[Outcome], float]) -> float:
+        """The mean of an amount in a cycle."""
+        return sum(weight * amount(self.outcomes[draw]) for weight, draw in self.rule)
+
     def number(self, name: str) -> float:
         """A number or a measure that may be limited."""
         return self.measures[name] if name in self.measures else float(getattr(self, name))
@@ -169,9 +176,8 @@ class Policy:
 
     def _integrate(self) -> None:
         """Refine the rule as far as this policy needs. One that is clearly poor needs less."""
-        record = self.lots.record
+        record, sampling = self.lots.record, self.lots.problem.sampling
         is_late = any(outcome.lateness > ROUNDING for outcome in self.outcomes.values())
-
         usual: Any = sum(abs(w * np.array(self.outcomes[draw].amounts)) for w, draw in self.rule)
 
         def amounts(draw: tuple[Any, ...]) -> Array:
@@ -194,7 +200,6 @@ class Policy:
             excess = (mean[0] - record.cost * mean[1]) / abs(mean[2])
             return float(max(MEAN_ERROR / (20 if sampling.is_fine else 1), ROUGHLY * excess))
 
-        sampling = self.lots.problem.sampling
         self.rule, self.mean_error = integrate(
             amounts, sampling.boxes, size, tolerance, sampling.most_splits
         )

@@ -69,6 +69,10 @@ class Problem:
         smallest = smallest or min(classical, largest) / LAST_REACH
         return smallest, largest if largest < math.inf else max(classical, smallest) * LAST_REACH
 
+    def likeliest_cycle(self, lot_size: float, chosen: Values, level: float = 0.0) -> Outcome:
+        """The cycle of the likeliest lot."""
+        return Outcome(Lots(self, lot_size, chosen, Record()), self.sampling.likeliest, level)
+
     def solve(self, tick: Callable[[int], object] = int) -> Policy | str:
         """The optimal policy, or why there is none. ``tick`` is told of each finished step.
 
@@ -132,7 +136,7 @@ class Problem:
             lots = Lots(self, lot_size, chosen, Record())
             with suppress(InfeasibleLotError):
                 good = sum(weight * lots[draw][0].good for weight, draw in self.sampling.first_rule)
-                _check_is_repeatable(lots)
+                self._check_is_repeatable(lots)
                 if good > 0 and (0.1 < good / lot_size < 10 or {*outputs.values()} - {good}):
                     return
                 outputs[lot_size] = good
@@ -148,19 +152,14 @@ class Problem:
                 "p.production_rate, or flows_of(p, lot_size=Q), and not those of a lot of one"
             )
 
-
-def _check_is_repeatable(lots: Lots) -> None:
-    """Refuse functions that draw random numbers. A search would find their luckiest draw."""
-    draw, again = (
-        lots.problem.sampling.likeliest,
-        Lots(lots.problem, lots.size, lots.chosen, Record()),
-    )
-    first, second = (Outcome(each, draw, 0.0).amounts for each in (lots, again))
-    if not np.allclose(first, second, rtol=1e-9, atol=0):
-        raise ValueError(
-            f"the model's functions gave two different results {lots.where(draw)}; give what is "
-            "random in the argument random=, and read it from p"
-        )
+    def _check_is_repeatable(self, lots: Lots) -> None:
+        """Refuse functions that draw random numbers. A search would find their luckiest draw."""
+        first, second = (self.likeliest_cycle(lots.size, lots.chosen).amounts for _ in range(2))
+        if not np.allclose(first, second, rtol=1e-9, atol=0):
+            raise ValueError(
+                f"the model's functions gave two different results {lots.where()}; give what is "
+                "random in the argument random=, and read it from p"
+            )
 
 
 def _priced_again(policy: Policy, sampling: Sampling) -> Trial:

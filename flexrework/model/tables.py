@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from flexrework.checks import is_number
 from flexrework.feasibility import InfeasibleLotError
 from flexrework.fields import FIELDS
-from flexrework.model.parameters import completed, is_number
+from flexrework.model.parameters import completed
 from flexrework.model.plan import NUMBERS, ModelPlan
-from flexrework.model.policy import Lots, Outcome
 from flexrework.model.problem import Problem
-from flexrework.numerics.search import Record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,8 +87,8 @@ def is_count(name: str, problem: Problem, base: ModelPlan) -> bool:
         return False
 
     def cycle_with(value: float) -> Any:
-        lots = Lots(problem.with_changes({name: value}), base.lot_size, base.chosen, Record())
-        outcome = Outcome(lots, problem.sampling.likeliest, base._level)
+        changed = problem.with_changes({name: value})
+        outcome = changed.likeliest_cycle(base.lot_size, base.chosen, base._level)
         return [len(outcome.lot.flows), outcome.lot.end, *outcome.amounts]
 
     def jumps_after(start: int) -> bool:

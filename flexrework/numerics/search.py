@@ -65,7 +65,6 @@ class Record:
     """What all the searches for one optimum share."""
 
     cost: float = math.inf  # the lowest that any of them has found
-    policy: Any = None  # the one that has that cost
     gave_up: bool = False  # whether one ran out of trials
 
 
@@ -111,8 +110,7 @@ class Search:
         self.trials.insert(i, trial)
         if trial[:2] < self.best[:2]:  # by rank
             self.best_point, self.best = point, trial
-            if trial.cost < self._record.cost:
-                self._record.cost, self._record.policy = trial.cost, trial.policy
+            self._record.cost = min(self._record.cost, trial.cost)
         return trial
 
     def scan(self, points: Iterable[float], apart: float = 1e-3) -> None:

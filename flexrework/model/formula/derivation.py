@@ -12,11 +12,12 @@ from flexrework.model.calling import Parameters, Usage, lot_for
 from flexrework.model.cycle import Cycle
 from flexrework.model.formula.algebra import size_of, tidy, value_of
 from flexrework.model.formula.tracing import IDENTITY, Traced, Tracer, exact
-from flexrework.model.inventory import Demand, Inventory, Law, Phase, Stretch
+from flexrework.model.inventory import Demand, Inventory, Law, Phase
 from flexrework.model.lot import Lot
 from flexrework.model.parameters import range_of
 from flexrework.model.policy import amounts_of
 from flexrework.model.problem import Problem
+from flexrework.stocks import Stretch, Timetable
 from flexrework.tracebacks import users_part
 
 
@@ -133,8 +134,8 @@ class Derivation:
         for level in self.inventory.levels:
             if level <= 0:
                 require(level + backorder)
-        for name in lot.other_stocks():
-            lengths, amounts = zip(*lot.stretches_of(name, False), strict=True)
+        for name in lot.other_stocks:
+            lengths, amounts = zip(*Timetable(lot.flows).stretches(name), strict=True)
             for number in *lengths, *accumulate(amounts):
                 require(number)
         for flow in lot.flows if lot.overrun else ():

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from flexrework.checks import is_number
 from flexrework.model.calling import Usage
 from flexrework.model.formula import Formula
 from flexrework.model.formula.algebra import holds, value_of
@@ -16,7 +17,7 @@ from flexrework.model.formula.derivation import Derivation
 from flexrework.model.formula.notation import Notation
 from flexrework.model.formula.tracing import SwitchedOff, Tracer
 from flexrework.model.level import best_level
-from flexrework.model.parameters import BUILT_IN, Values, is_number, range_of
+from flexrework.model.parameters import BUILT_IN, Values, range_of
 from flexrework.model.plan import ModelPlan, plan_of
 from flexrework.model.policy import Lots
 from flexrework.model.problem import Problem
@@ -142,7 +143,7 @@ class _Deriver:
         changes = {name: value for name, value in values.items() if name not in _POLICY}
         problem = self._settled.with_changes(changes).with_policy({k: values[k] for k in _POLICY})
         try:
-            trial = best_level(Lots(problem, values["lot_size"], {}, Record()), is_thorough=True)
+            trial = best_level(Lots(problem, values["lot_size"], {}, Record()))
         except (ArithmeticError, LookupError, TypeError, ValueError):
             return None  # the functions need not cope with every value
         return plan_of(trial.policy) if trial.policy else None
