@@ -56,7 +56,7 @@ def by_evolution(model: fr.Model) -> float:
 
     middle = {name: (min(choices) + max(choices)) / 2 for name, choices in problem.choose.items()}
     middle = {k: round(v) if w else v for (k, v), w in zip(middle.items(), is_whole, strict=True)}
-    classical = LotSearch(Optimiser(problem, int), middle, [], "close")._middle
+    classical = LotSearch(Optimiser(problem, int), middle, [], "close").scale.middle
     bounds = [(math.log(classical / FIRST_REACH), math.log(classical * FIRST_REACH)), (-1, 1)]
     bounds += [(min(choices), max(choices)) for choices in problem.choose.values()]
     whole = [False, False, *is_whole]

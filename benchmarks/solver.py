@@ -1,5 +1,6 @@
 """The solver beside a bare formula, a peer, a general optimiser, and itself on more plants."""
 
+import gc
 import time
 import timeit
 import tracemalloc
@@ -27,6 +28,7 @@ def seconds(*jobs: Callable[[], object], rounds: int) -> list[float]:
     """Each job's median time. They take turns, so that a busy machine slows them alike."""
 
     def once(job: Callable[[], object]) -> float:
+        gc.collect()  # so that no job pays for another's garbage
         start = time.perf_counter()
         job()
         return time.perf_counter() - start

@@ -178,6 +178,13 @@ def common_shape(values: Mapping[str, Numbers]) -> tuple[int, ...]:
         ) from None
 
 
+def checked_mapping(name: str, value: Any, example: str) -> Mapping[str, Any]:
+    """A dict from names to values. None is an empty one."""
+    if value is not None and not isinstance(value, Mapping):
+        raise TypeError(f"{name} is {value!r}; give a dict from names to values, such as {example}")
+    return value or {}
+
+
 def check_combinations(sizes: Mapping[str, int], limit: int, kind: str, remedy: str) -> None:
     """Refuse too many combinations from the lengths alone, before a huge range is made a list."""
     if (count := math.prod(sizes.values())) > limit:
@@ -201,6 +208,12 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     nearest = nearest or get_close_matches(name.lower(), names, n=1, cutoff=0.5)
     remedy = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
     return f"there is no {kind} {name!r}; {remedy}"
+
+
+def misspelling_of(name: str, names: Iterable[str]) -> str | None:
+    """The name that this one is surely a slip for. With more letters, it is a name of its own."""
+    others = [other for other in names if other not in name]
+    return next(iter(get_close_matches(name, others, n=1, cutoff=0.9)), None)
 
 
 def warn(message: str) -> None:

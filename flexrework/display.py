@@ -7,6 +7,8 @@ from itertools import islice
 from numbers import Real
 from typing import Any
 
+from flexrework.numerics.scales import Interval
+
 
 def html_table(title: str, rows: Iterable[tuple[str, str]]) -> str:
     """A table with a label and a text in each row. Neither is taken for HTML or mathematics."""
@@ -24,6 +26,8 @@ def shown(value: Any, digits: int = 6) -> str:
     if hasattr(value, "dist"):  # one of SciPy's frozen distributions
         arguments = [*map(shown, value.args), *(f"{k}={shown(v)}" for k, v in value.kwds.items())]
         return f"{value.dist.name}({', '.join(arguments)})"
+    if isinstance(value, Interval):
+        return f"from {shown(value.low)} to {shown(value.high)}"
     if isinstance(value, list | range) or getattr(value, "ndim", 0) == 1:
         if len(value) <= 6:
             return f"[{', '.join(map(shown, value))}]"

@@ -26,6 +26,7 @@ from flexrework.stocks import (
     Timetable,
     check_stock,
     flows_by_stock,
+    no_good_output,
     time_in_stock,
     unpriced_stock,
 )
@@ -131,8 +132,9 @@ def solve_flows(
         118.6
     """
     check_one_scenario(scenario, "solve_flows()")
+    holding_costs = checks.checked_mapping("holding_costs", holding_costs or None, "{'failed': 2}")
     with np.errstate(all="ignore"):
-        model = FlowModel(scenario, checked_flows(flows), holding_costs or {}, overrun)
+        model = FlowModel(scenario, checked_flows(flows), holding_costs, overrun)
         return model.plan(*model.best_policy())
 
 
@@ -156,10 +158,7 @@ class FlowModel:
             checks.warn(f"holding_costs prices {name!r}, but no flow has that pile; check its name")
         good = sum(flow.stocks.get("good", 0) for flow in flows)
         if good <= 1e-15:
-            raise ValueError(
-                f"the flows give no good output: their amounts of good add up to {good:.6g}; "
-                "give the flow that meets demand an amount above 0, such as good=1"
-            )
+            raise ValueError(no_good_output(good, "good=1"))
         self.plant, self.flows, self.cycle = scenario, flows, good / scenario.demand_rate
         for flow in flows:
             _check_fits(flow, self.cycle, overrun)
@@ -226,8 +225,6 @@ class FlowModel:
 
 
 def _prices(scenario: Scenario, holding_costs: Mapping[str, float]) -> dict[str, float]:
-    if not isinstance(holding_costs, Mapping):
-        raise TypeError(f"holding_costs is {holding_costs!r}; give a dict such as {{'failed': 2}}")
     prices = {
         "defective": scenario.defective_holding_cost,
         "uninspected": scenario.uninspected_holding_cost,

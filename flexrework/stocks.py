@@ -139,13 +139,16 @@ def check_stock(name: str, flows: Sequence[Flow], lot: float, allowed_dip: float
     if is_overdrawn or dip > 0:
         begun = [flow for flow in taking if flow.start <= when * (1 + ROUNDED_TIMES)]
         latest = max(begun or taking, key=lambda flow: flow.start + flow.duration)
-        cause = (
-            f"the stock {name!r} goes below zero, to {lowest:.6g} in a lot of {lot:.6g}, as the "
-            f"flow {latest.name!r} takes from it"
-        )
         if is_overdrawn:
-            raise ValueError(f"{cause}, and does not end empty; take out only what is put in")
-        raise InfeasibleLotError(dip / moved, f"{cause}; make that flow later, slower or smaller")
+            raise ValueError(
+                f"the stock {name!r} goes below zero, to {lowest:.6g} in a lot of {lot:.6g}, and "
+                f"does not end empty; make the flow {latest.name!r} take out only what is put in"
+            )
+        raise InfeasibleLotError(
+            dip / moved,
+            f"the stock {name!r} goes below zero, as the flow {latest.name!r} takes from it; "
+            "make that flow later, slower or smaller",
+        )
 
 
 def unpriced_stock(name: str, flow: Flow, priced: Iterable[str], remedy: str) -> str:
@@ -165,4 +168,12 @@ def unpriced_stock(name: str, flow: Flow, priced: Iterable[str], remedy: str) ->
     return (
         f"the stock {name!r} in the flow {flow.name!r} has no price. If it is new, {remedy}. If "
         f"not, choose from {', '.join(known)}"
+    )
+
+
+def no_good_output(good: float, example: str) -> str:
+    """The message for flows that leave nothing to meet demand."""
+    return (
+        f"the flows give no good output: their amounts of good add up to {good:.6g}; give the "
+        f"flow that meets demand an amount above 0, such as {example}"
     )

@@ -1,6 +1,6 @@
 """A model of one's own: a function from the lot size to the flows of one cycle.
 
-``calling`` calls the function, and ``lot`` checks its flows. ``inventory`` follows a ``cycle`` in
+``calling`` calls the function, and ``lot`` prices its flows. ``inventory`` follows a ``cycle`` in
 closed form, and ``policy`` takes its mean over any random lots. ``level`` and ``optimum`` find
 the best policy with the methods of ``numerics``, and ``problem`` checks it. ``plan`` and ``tables``
 hold the results, and ``formula`` derives the algebra.
@@ -23,14 +23,14 @@ from flexrework.model import arguments
 from flexrework.model.arguments import check_size, grid_of
 from flexrework.model.calling import Usage
 from flexrework.model.lot import KNOWN_LENGTH
-from flexrework.model.optimum import Interval
 from flexrework.model.parameters import BUILT_IN, CycleFunction, Function, checked_value
 from flexrework.model.plan import NUMBERS, ModelPlan, plan_of
 from flexrework.model.policy import Limits
 from flexrework.model.problem import Problem
-from flexrework.model.progress import progress_bar
 from flexrework.model.tables import changed_values, matters, table_of, with_changes
 from flexrework.numerics.sampling import Sampling
+from flexrework.numerics.scales import Interval
+from flexrework.progress import progress_bar
 from flexrework.scenario import Scenario, check_one_scenario
 from flexrework.tracebacks import with_short_errors
 
@@ -245,16 +245,8 @@ class Model:
         """
         from flexrework.model.formula.deriving import formula_of  # SymPy is slow to load
 
-        problem = self._problem(changes)
-        for name in problem.sampling.random:
-            raise ValueError(
-                f"{name} is random, and a formula is for one lot; fix it, as in "
-                f"formula({name}=...). The long-run cost is then the mean of cost * cycle_time "
-                "over that of cycle_time"
-            )
-        return formula_of(
-            problem, self._solve_one(problem, changes), {} if symbols is None else symbols
-        )
+        solve = partial(self._solve_one, changes=changes)
+        return formula_of(self._problem(changes), solve, symbols)
 
     def _repr_html_(self) -> str:
         return html_table("Model", self._described())
@@ -264,12 +256,8 @@ class Model:
 
     def _described(self) -> list[tuple[str, str]]:
         signs = {"at_most": "≤", "at_least": "≥"}
-        choices = (
-            f"{name} from {shown(c.low)} to {shown(c.high)}"
-            if isinstance(c, Interval)
-            else f"{name} among {shown(c)}"
-            for name, c in self._choose.items()
-        )
+        words = {list: " among ", Interval: " "}
+        choices = (name + words[type(its)] + shown(its) for name, its in self._choose.items())
         is_short = self._values["backorder_cost"] < math.inf or "backorder_cost" in self._given
         rows = {
             "Flows": [shown(self._flows) + ", which may overrun the cycle" * self._overrun],
@@ -346,15 +334,11 @@ class Model:
         for name in {"cycle_costs", "measures"} & {*given} - usage.read:
             given.remove(name)
             arguments.checked_functions(name, self._values[name] or {})
-        if any(isinstance(plan, ModelPlan) for plan in plans):
-            varied = [*varied, *self._random, *self._choose]
-            usage.check([*self._values, *self._given], given, varied)
-        lots = [plan._lot for plan in plans if isinstance(plan, ModelPlan)]
-        if (
-            lots
-            and all(lot.values["backorder_cost"] == math.inf for lot in lots)
-            and any(lot.demand.waiting < 1 for lot in lots)
-        ):
+        if not (lots := [plan._lot for plan in plans if isinstance(plan, ModelPlan)]):
+            return plans
+        usage.check([*self._values, *self._given], given, [*varied, *self._random, *self._choose])
+        is_never_short = all(lot.values["backorder_cost"] == math.inf for lot in lots)
+        if is_never_short and any(lot.demand.waiting < 1 for lot in lots):
             checks.warn(
                 "backorder_share is below 1, but backorder_cost is inf, which forbids a backlog; "
                 "to allow shortages, give a finite backorder_cost, which may be 0"
@@ -375,8 +359,9 @@ class Model:
 
 
 def _plans_for(problems: Sequence[Problem | str]) -> list[ModelPlan | str]:
-    with progress_bar(sum(p.steps() for p in problems if isinstance(p, Problem))) as tick:
-        results = (p.solve(tick) if isinstance(p, Problem) else p for p in problems)
+    steps = sum(p.steps() for p in problems if isinstance(p, Problem))
+    with progress_bar("Solving", steps, miniters=0) as bar:
+        results = (p.solve(bar.update) if isinstance(p, Problem) else p for p in problems)
         return [result if isinstance(result, str) else plan_of(result) for result in results]
 
 

@@ -6,12 +6,12 @@ from itertools import islice
 from typing import Any
 
 from flexrework import checks, labels
-from flexrework.checks import is_number, one_number
-from flexrework.model.optimum import Interval
+from flexrework.checks import checked_mapping, is_number, one_number
 from flexrework.model.parameters import LIMITED, TRUNCATE, CycleFunction, checked_value
 from flexrework.numerics.distributions import check_paired, checked_source, has_tail
 from flexrework.numerics.quadrature import cell_of
 from flexrework.numerics.sampling import FIRST_TAIL
+from flexrework.numerics.scales import Interval
 
 #: The most searches over the lot that one call may make. An interval in ``choose`` counts as 20.
 MAX_COMBINATIONS = 100_000
@@ -20,7 +20,8 @@ _PER_INTERVAL = 20
 
 def checked_random(random: Any) -> dict[str, Any]:
     """Each random parameter as an array of past values, or a distribution."""
-    labels.warn_if_misaligned(labels.labels_of(random := _mapping("random", random)))
+    random = checked_mapping("random", random, "{'delay': [0, 0.01]}")
+    labels.warn_if_misaligned(labels.labels_of(random))
     sources = {}
     for name, source in random.items():
         place = f"random[{name!r}]"
@@ -34,9 +35,8 @@ def checked_random(random: Any) -> dict[str, Any]:
             for end in cell_of(source, FIRST_TAIL * has_tail(source)).values[[0, -1]].tolist():
                 checked_value(name, min(end, 1) if abs(end - 1) < 1e-14 else end, drawn=True)
         except ValueError as error:
-            raise ValueError(
-                f"in {place}, {error}" + f", or {TRUNCATE}" * has_tail(source)
-            ) from None
+            remedy = f", or {TRUNCATE}" if has_tail(source) else ""
+            raise ValueError(f"in {place}, {error}{remedy}") from None
     check_paired(sources)
     return sources
 
@@ -53,18 +53,16 @@ def grid_of(name: str, values: Any) -> Any:
 
 def checked_choose(choose: Any) -> dict[str, Interval | list[Any]]:
     """The interval or the values of each further decision."""
-    return {name: _choices(name, choices) for name, choices in _mapping("choose", choose).items()}
+    choose = checked_mapping("choose", choose, "{'price': (5, 20)}")
+    return {name: _choices(name, choices) for name, choices in choose.items()}
 
 
 def _choices(name: str, choices: Any) -> Interval | list[Any]:
     if not isinstance(choices, tuple):
-        check_size({name: grid_of(name, choices)})
-        return [checked_value(name, value) for value in grid_of(name, choices)]
-    if (
-        len(choices) != 2
-        or not all(map(is_number, choices))
-        or not -math.inf < choices[0] <= choices[1] < math.inf
-    ):
+        check_size({name: (values := grid_of(name, choices))})
+        return [checked_value(name, value) for value in values]
+    is_pair = len(choices) == 2 and all(map(is_number, choices))
+    if not (is_pair and -math.inf < choices[0] <= choices[1] < math.inf):
         raise ValueError(
             f"choose[{name!r}] is {choices}; give a tuple (low, high) of finite numbers for an "
             "interval, or a list of the values"
@@ -79,22 +77,19 @@ def check_size(grids: Mapping[str, Any]) -> None:
 
 def checked_limits(argument: str, limits: Any, measures: Iterable[str]) -> dict[str, float]:
     """The limits in ``at_most`` or ``at_least``."""
-    known, limits = [*LIMITED, *measures], _mapping(argument, limits)
-    for name in limits:
-        if name not in known:
-            raise ValueError(
-                f"in {argument}, {checks.unknown_name('limit', name, known)} "
-                "To limit anything else, give it in measures"
-            )
-    share = checks.Range(0, 1, "a share from 0 to 1, such as 0.95 for 95%")
-    usual = checks.NOT_NEGATIVE_OR_INFINITE if argument == "at_most" else checks.NOT_NEGATIVE
-    no_limit: Any = {"high": math.inf} if argument == "at_most" else {"low": -math.inf}
-    ranges = {"fill_rate": share} | dict.fromkeys(measures, checks.FINITE._replace(**no_limit))
     if argument == "at_most":
+        ranges = dict.fromkeys(LIMITED, checks.NOT_NEGATIVE_OR_INFINITE)
         ranges |= dict.fromkeys(["lot_size", "cycle_time"], checks.POSITIVE_OR_INFINITE)
-    bounds = {
-        k: one_number(f"{argument}[{k!r}]", v, ranges.get(k, usual)) for k, v in limits.items()
-    }
+        ranges |= dict.fromkeys(measures, checks.FINITE._replace(high=math.inf))
+    else:
+        ranges = dict.fromkeys(LIMITED, checks.NOT_NEGATIVE)
+        ranges |= dict.fromkeys(measures, checks.FINITE._replace(low=-math.inf))
+    ranges["fill_rate"] = checks.Range(0, 1, "a share from 0 to 1, such as 0.95 for 95%")
+    limits = checked_mapping(argument, limits, "{'lot_size': 500}")
+    for name in limits.keys() - ranges.keys():
+        unknown = checks.unknown_name("limit", name, ranges)
+        raise ValueError(f"in {argument}, {unknown} To limit anything else, give it in measures")
+    bounds = {k: one_number(f"{argument}[{k!r}]", v, ranges[k]) for k, v in limits.items()}
     return {name: bound for name, bound in bounds.items() if math.isfinite(bound)}
 
 
@@ -106,9 +101,3 @@ def checked_functions(argument: str, functions: Any) -> dict[str, CycleFunction]
             "p, such as {'rent': lambda cycle, p: 3 * cycle.area(above=200)}"
         )
     return {str(name): function for name, function in functions.items()}
-
-
-def _mapping(argument: str, value: Any) -> Mapping[str, Any]:
-    if value is not None and not isinstance(value, Mapping):
-        raise TypeError(f"{argument} is {value!r}; give a dict from names to values")
-    return value or {}

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from difflib import SequenceMatcher
 from typing import Any
 
 from flexrework import checks
-from flexrework.checks import is_number
+from flexrework.checks import is_number, misspelling_of
 from flexrework.feasibility import InfeasibleLotError
 from flexrework.fields import FOLLOW_HOLDING_COST
 from flexrework.flows import Flow, LotParameters, checked_flows
@@ -37,17 +36,14 @@ class Usage:
             if name not in known:
                 raise AttributeError(_misspelt_assignment(name, known))
             checks.warn(f"the flows assign to p.{name}, but nothing read it after that")
-        for name in dict.fromkeys([*varied, *given]):
-            if name in self.read | self.read_by_solver or (
-                name in self.assigned and name not in varied
-            ):
-                continue
+        explained = self.read | self.read_by_solver | (self.assigned - {*varied})
+        for name in (name for name in dict.fromkeys([*varied, *given]) if name not in explained):
             if name in self.assigned:
                 raise ValueError(
                     f"the flows overwrite p.{name} without reading it, so varying {name} changes "
                     "nothing; vary the parameters that it is worked out from"
                 )
-            if meant := _misspelling_of(name, SOLVERS - {*given}):
+            if meant := misspelling_of(name, SOLVERS - {*given}):
                 raise ValueError(f"nothing reads {name}; did you mean {meant!r}?")
             checks.warn(
                 f"nothing read p.{name}, so {name} changed nothing. Unless it is for a branch that "
@@ -86,9 +82,7 @@ class Parameters(LotParameters):
                 f"p.{name} is assigned in a cycle cost or a measure, when the cycle is already "
                 "over; assign it in the flows"
             )
-        if name not in self._usage.assigned | self._values.keys() and _misspelling_of(
-            name, SOLVERS
-        ):
+        if name not in self._usage.assigned | self._values.keys() and misspelling_of(name, SOLVERS):
             raise AttributeError(_misspelt_assignment(name, self._values))
         self._assigned.add(name)
         self._usage.assigned.add(name)
@@ -125,14 +119,6 @@ def _in_range(name: str, value: Any, before: Any) -> Any:
         unit = abs(before) if before and math.isfinite(before) else 1
         violation = max(beyond / (beyond + unit), 1e-11) if math.isfinite(beyond) else 1
         raise InfeasibleLotError(violation, f"as the flows assign it, {error}") from None
-
-
-def _misspelling_of(name: str, names: Iterable[str]) -> str | None:
-    """The name that this one is a slip for. With more letters, it is a name of its own."""
-    for other in sorted(names):
-        if other not in name and SequenceMatcher(None, name, other).ratio() >= 0.9:
-            return other
-    return None
 
 
 def _misspelt_assignment(name: str, known: Iterable[str]) -> str:

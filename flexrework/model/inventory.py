@@ -33,13 +33,13 @@ class Law(NamedTuple):
         net, decay = self
         if not decay:
             return start + net * time
-        return start - (net - decay * start) * _expm1(-decay * time) / decay
+        return start - (net - decay * start) * _apply("expm1", -decay * time) / decay
 
     def time_between(self, start: float, end: float) -> float:
         """How long it takes from one level to another."""
         net, decay = self
         straight = (end - start) / (net - decay * end)
-        return _log1p(decay * straight) / decay if decay else straight
+        return _apply("log1p", decay * straight) / decay if decay else straight
 
     def area(self, start: float, end: float, time: float) -> float:
         """The area under it, as it goes from one level to another in a time."""
@@ -147,11 +147,7 @@ def level_with_no_shortage(demand: Demand, stretches: Sequence[Stretch], most: f
     return need
 
 
-def _expm1(x: Any) -> float:
-    result: float = math.expm1(x) if isinstance(x, float) else x.expm1()
-    return result
-
-
-def _log1p(x: Any) -> float:
-    result: float = math.log1p(x) if isinstance(x, float) else x.log1p()
+def _apply(name: str, x: Any) -> float:
+    """A function of ``math``. A number that carries symbols has a method of the same name."""
+    result: float = getattr(math, name)(x) if isinstance(x, float) else getattr(x, name)()
     return result

@@ -28,8 +28,7 @@ def best_level(lots: Lots, near: Neighbours = ()) -> Trial:
         guess = lots.size * sum(weight * policy.level / policy.lot_size for weight, policy in near)
         if near and not limits_on(lots) and _agree(near[0][1], near[-1][1], lots):
             trial = trial_of(Policy(lots, guess), [])
-            if trial.policy:
-                return trial
+            return trial if trial.policy else _best_level(lots, guess)
         return _best_level(lots, guess if near else None)
     except InfeasibleLotError as error:
         return Trial(max(error.violation, ROUNDING), cause=error.__str__)
@@ -40,7 +39,7 @@ def _agree(one: Policy, other: Policy, lots: Lots) -> bool:
 
     The further they are above the record, the further they may be from each other and from the lot.
     """
-    excess = (min(one.cost, other.cost) - lots.record.cost) / one.controllable_cost
+    excess = max(min(one.cost, other.cost) - lots.record.cost, 0) / one.controllable_cost
     gap = abs(one.level - other.level * one.lot_size / other.lot_size)
     allowed = math.sqrt(1e-8 + ROUGHLY * excess) * min(one.backorder, one.max_stock)
     (smaller, larger), reach = sorted([one.lot_size, other.lot_size]), 1.01 + min(excess, 1)
@@ -129,26 +128,27 @@ def _best_level(lots: Lots, guess: float | None) -> Trial:
 
 def _cause(policy: Policy, limits: Sequence[Limit]) -> str:
     """Why a policy is not feasible, with the remedy."""
-    latest, violations = policy.latest, {limit: policy.violation(*limit) for limit in limits}
+    latest, lots, where = policy.latest, policy.lots, policy.lots.where(policy.latest.draw)
+    violations = {limit: policy.violation(*limit) for limit in limits}
+    last = next((f.name for f in latest.lot.flows if f.start + f.duration == latest.lot.end), None)
     if not policy.cycle_time or latest.lateness >= max(violations.values(), default=0):
         return (
-            f"the flow {latest.lot.last_flow.name!r} outlasts the cycle: it ends at "
-            f"{latest.lot.end:.6g}, after the lot's good items have been used up; make it earlier "
-            f"or faster ({policy.lots.where(latest.draw)})"
+            f"the flow {last!r} outlasts the cycle: it ends at {latest.lot.end:.6g}, after the "
+            f"lot's good items have been used up; make it earlier or faster ({where})"
         )
-    wanted = policy.lots.problem.limits.at_least.get("backorder", 0)
+    wanted = lots.problem.limits.at_least.get("backorder", 0)
     if wanted and latest.lot.values["backorder_cost"] == math.inf:
         return (
             f"a backorder of {wanted:.12g} is asked for, but backorder_cost is inf, which forbids "
             "backorders; give a backorder of 0 or a finite backorder_cost"
         )
     argument, name, bound = worst = max(violations, key=violations.__getitem__)
-    given = set(policy.lots.problem.limits.each()) - {worst}
+    given = set(lots.problem.limits.each()) - {worst}
     others = [f"{k[0]} {k[1]}" for k, v in violations.items() if k in given and v > -1e-6]
     if latest.lateness > -1e-6 and not latest.lot.overrun:
-        others.append(f"the flow {latest.lot.last_flow.name!r}")
+        others.append(f"the flow {last!r}")
     return (
         f"{argument} asks for a {name} of {bound:.6g}, and the nearest is {policy.number(name):.6g}"
         + "".join(f", held back by {other}" for other in others)
-        + f"; loosen a limit ({policy.lots.where()})"
+        + f"; loosen a limit ({lots.where()})"
     )

@@ -54,11 +54,6 @@ class Lot:
         """The flows of one cycle."""
         return Timetable(self.flows, self.good / self.demand.rate if self.overrun else None)
 
-    @property
-    def last_flow(self) -> Flow:
-        """The flow that ends last."""
-        return max(self.flows, key=lambda flow: flow.start + flow.duration)
-
     def phases_of(self, stock: str) -> list[Phase]:
         """A stock other than ``good``, from the start of the cycle until the flows are over."""
         time, level, phases = 0.0, self.timetable.opening(stock), []

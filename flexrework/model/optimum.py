@@ -13,8 +13,9 @@ import numpy as np
 from flexrework.feasibility import InfeasibleLotError
 from flexrework.model.level import Neighbours, best_level
 from flexrework.model.parameters import Values, classical_lot
-from flexrework.model.policy import Lots, Policy
-from flexrework.numerics.search import Interval as Interval  # pickled models name it here
+from flexrework.model.policy import Lots
+from flexrework.numerics.scales import AroundMiddle
+from flexrework.numerics.scales import Interval as Interval  # pickled models name it here
 from flexrework.numerics.search import Record, Search, Trial
 from flexrework.numerics.thresholds import thresholds_of
 
@@ -63,17 +64,13 @@ class Optimiser:
             return LotSearch(self, listed, [], "close").solve()
         best = self._best_decisions(listed, [], "sparse")
         while best.policy:
-            search = LotSearch(self, best.policy.lots.chosen, [(1, best.policy)], "close")
-            closely, start = search.solve(), best.policy
+            start = best.policy
+            close_scan = LotSearch(self, start.lots.chosen, [(1, start)], "close")
+            closely = close_scan.solve()
             goal = start.cost - 1e-7 * start.controllable_cost - 10 * start.error
-            dips = [
-                dip
-                for dip in search.dips()
-                if dip.cost < goal or abs(dip.lot_size / start.lot_size - 1) > 1e-3
-            ]
-            others = [
-                self._best_decisions(listed, [(1, dip)], "local") for dip in dips[:_MOST_DIPS]
-            ]
+            dips = close_scan.search.dips()
+            new = [d for d in dips if d.cost < goal or abs(d.lot_size / start.lot_size - 1) > 1e-3]
+            others = (self._best_decisions(listed, [(1, dip)], "local") for dip in new[:_MOST_DIPS])
             best = min([closely, *others], key=Trial.rank)
             if best.cost > goal:
                 return closely if closely.policy else Trial(0, start.cost, start)
@@ -107,97 +104,77 @@ class Optimiser:
 
 
 class LotSearch:
-    """The search over the lot size, with every other decision made.
-
-    It counts in x = Q/Q₀ − Q₀/Q, where Q₀ is the middle of its scan. Far from Q₀ the classical cost
-    is then a straight line, against which a price break stands out.
-    """
+    """The search over the lot size, with every other decision made."""
 
     def __init__(self, optimiser: Optimiser, chosen: Values, near: Neighbours, scan: Scan) -> None:
         self._optimiser, self._chosen, self._near, self._scan = optimiser, chosen, near, scan
-        self._ends = optimiser.problem.lot_range(chosen)
         self._seconds = 0.0  # that the model's function last took
-        middle = near[0][1].lot_size if near and scan != "close" else self._classical_lot()
-        self._middle = self._in_range(middle)
-        self._lot_sizes: dict[float, float] = {}  # by their x, which would not give them exactly
+        lots = optimiser.problem.lot_range(chosen)
+        if near and scan != "close":
+            middle = near[0][1].lot_size
+        else:  # the EOQ, with the values that the flows assign for a lot of about that size
+            made = self._lots(lots.middle).made.values()
+            middle = next((classical_lot(lot.values) for lot, _ in made), lots.middle)
+        self.scale = AroundMiddle(middle, lots.low, lots.high)
+        low, high = map(self.scale.position_of, (lots.low, lots.high))
         precision = 1e-11 if scan == "close" else _LOT_PRECISION
-        low, high = map(self._place, self._ends)
-        self._search = Search(self._attempt, low, high, optimiser.record, precision)
+        self.search = Search(self._attempt, low, high, optimiser.record, precision)
 
     def solve(self) -> Trial:
         """The best trial."""
-        search, optimiser = self._search, self._optimiser
-        starts = [(weight, self._place(policy.lot_size)) for weight, policy in self._near]
+        search, optimiser, position_of = self.search, self._optimiser, self.scale.position_of
+        starts = [(weight, position_of(policy.lot_size)) for weight, policy in self._near]
         if self._scan == "local":
             search.scan_near(starts, 0.01)
-        else:
-            step = _STEPS[self._scan]
-            count = round(math.log(FIRST_REACH, step))
-            powers = sorted(range(-count, count + 1), key=abs)
-            search.scan(self._place(self._middle * step**power) for power in powers)
-            if self._scan == "close" or len(optimiser.intervals) == 1:
-                self._scan_outwards(FIRST_REACH)
-                self._scan_outwards(1 / FIRST_REACH)
-        if self._scan != "close":
             return search.refine()
-        search.scan([place for _, place in starts], apart=0)
-        self._scan_thresholds()
+        step = _STEPS[self._scan]
+        count = round(math.log(FIRST_REACH, step))
+        powers = sorted(range(-count, count + 1), key=abs)
+        search.scan(position_of(self.scale.middle * step**power) for power in powers)
+        if self._scan == "close" or len(optimiser.intervals) == 1:
+            self._scan_outwards(FIRST_REACH)
+            self._scan_outwards(1 / FIRST_REACH)
+        if self._scan == "sparse":
+            return search.refine()
+        search.scan([position for _, position in starts], apart=0)
+        # Try at and beside each size that the functions compare a lot with, such as a price break.
+        cycle_of = partial(optimiser.problem.likeliest_cycle, chosen=self._chosen)
+        scanned = self.scale.at(search.points[0]), self.scale.at(search.points[-1])
+        for lot_size in thresholds_of(cycle_of, self.scale.middle, *scanned):
+            search.scan((position_of(lot_size * ratio) for ratio in (1, 0.999, 1.001)), apart=0)
         if search.refine().policy and search.best.cost <= optimiser.record.cost:
             step = 0.06 * math.hypot(1, search.best_point / 2)  # 3% of the best lot
             search.scan([search.best_point + i * step for i in range(-4, 5)], apart=step / 2)
-            # A price break or a limit is often at a round number.
-            search.at(self._place(float(f"{search.refine().policy.lot_size:.6g}")))
+            # A limit, or the end of a truck's load, is often at a round number.
+            search.at(position_of(float(f"{search.refine().policy.lot_size:.6g}")))
         best, last = search.polished(), search.trials[-1].policy
-        if last and last.lot_size == self._ends[1] < optimiser.problem.lot_limits()[1]:
+        if last and last.lot_size == self.scale.high < optimiser.problem.lot_limits()[1]:
             # A cost that only creeps down for ever ends in rounding, which is no dip.
             noise = 1e-7 * last.controllable_cost + 10 * last.error
             return search.trials[-1] if last.cost <= best.cost + noise else best
         return best
 
-    def dips(self) -> list[Policy]:
-        """The policies that are cheaper than those of the lots beside them, the cheapest first."""
-        trials = [Trial(), *self._search.trials, Trial()]
-        triples = zip(trials, trials[1:], trials[2:], strict=False)
-        dips = [b.policy for a, b, c in triples if b.cost < min(a.cost, c.cost)]
-        return sorted(dips, key=lambda policy: policy.cost)
-
-    def _scan_thresholds(self) -> None:
-        """Try at and beside each size that the functions compare a lot with, as a price break."""
-        cycle_of = partial(self._optimiser.problem.likeliest_cycle, chosen=self._chosen)
-        scanned = [self._lot_sizes[self._search.points[end]] for end in (0, -1)]
-        for lot_size in thresholds_of(cycle_of, self._middle, *scanned):
-            self._search.scan((self._place(lot_size * x) for x in (1, 0.999, 1.001)), apart=0)
-
     def _scan_outwards(self, ratio: float) -> None:
         """Scan on, for as long as the model's functions cope and a saving is thinkable."""
-        lot_size, too_slow = self._in_range(self._middle * ratio), 0.02 + 10 * self._seconds
-        while lot_size != (lot_size := self._in_range(lot_size * ratio)):
+        scale, too_slow = self.scale, 0.02 + 10 * self._seconds
+        lot_size = scale.nearest(scale.middle * ratio)
+        while lot_size != (lot_size := scale.nearest(lot_size * ratio)):
             try:
                 with np.errstate(all="ignore"):
-                    trial = self._search.at(self._place(lot_size))
+                    trial = self.search.at(scale.position_of(lot_size))
                     if self._seconds > too_slow:  # once may be a pause of the machine's
                         self._lots(lot_size)
             except Exception:  # they need not cope with a lot that nobody would make
                 return
-            best = self._search.best.policy
+            best = self.search.best.policy
             if trial.policy and trial.cost - best.cost > _HOPELESS * best.controllable_cost:
                 return
             if self._seconds > too_slow:  # a loop over the items would not end for billions
                 return
 
-    def _in_range(self, lot_size: float) -> float:
-        return min(max(lot_size, self._ends[0]), self._ends[1])
-
-    def _place(self, lot_size: float) -> float:
-        lot_size = self._in_range(lot_size)
-        x = lot_size / self._middle - self._middle / lot_size
-        self._lot_sizes[x] = lot_size
-        return x
-
-    def _attempt(self, x: float) -> Trial:
-        lot_size = self._lot_sizes.get(x) or self._middle * math.exp(math.asinh(x / 2))
-        near = () if self._scan == "close" else self._search.beside(x) or self._near
-        return best_level(self._lots(lot_size), near)
+    def _attempt(self, position: float) -> Trial:
+        near = () if self._scan == "close" else self.search.beside(position) or self._near
+        return best_level(self._lots(self.scale.at(position)), near)
 
     def _lots(self, lot_size: float) -> Lots:
         """The lots of a size. The likeliest is made at once, and timed."""
@@ -207,9 +184,3 @@ class LotSearch:
             lots[problem.sampling.likeliest]
         self._seconds = time.perf_counter() - start
         return lots
-
-    def _classical_lot(self) -> float:
-        """The EOQ, with the values that the flows assign for a lot of about that size."""
-        lot_size = self._in_range(classical_lot({**self._optimiser.problem.values, **self._chosen}))
-        made = self._lots(lot_size).made.values()
-        return next((classical_lot(lot.values) for lot, _ in made), lot_size)

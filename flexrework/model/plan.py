@@ -127,9 +127,8 @@ class ModelPlan(AnyPlan):
     def __repr__(self) -> str:
         numbers = ", ".join(f"{name}={getattr(self, name):.6g}" for name in NUMBERS)
         measures = ", ".join(f"{name!r}: {value:.6g}" for name, value in self.measures.items())
-        return (
-            f"ModelPlan({numbers}, chosen={self.chosen}{measures and f', measures={{{measures}}}'})"
-        )
+        measures = f", measures={{{measures}}}" if measures else ""
+        return f"ModelPlan({numbers}, chosen={self.chosen}{measures})"
 
     def __getstate__(self) -> dict[str, Any]:
         """A stored plan opens without the functions of its model."""

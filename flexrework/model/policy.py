@@ -35,9 +35,8 @@ class Limits(NamedTuple):
 
     def each(self) -> Iterator[tuple[str, str, float]]:
         """The argument, the name and the bound of each limit."""
-        for argument, bounds in zip(self._fields, self, strict=True):
-            for name, bound in bounds.items():
-                yield argument, name, bound
+        yield from (("at_most", *limit) for limit in self.at_most.items())
+        yield from (("at_least", *limit) for limit in self.at_least.items())
 
 
 class Lots:
@@ -85,11 +84,11 @@ class Outcome:
         self.lateness = cycle._shortfall / (lot.inflow + lot.demand.rate * lot.end or 1)
         level_costs = cycle._level_costs()
         self.costs = [*level_costs.items(), *lot.costs.items()]
-        measures = [0.0] * len(problem.measures)
+        measures = dict.fromkeys(problem.measures, 0.0)
         if (problem.cycle_costs or measures) and self.lateness <= 1e-6:
             try:
                 self.costs += amounts_of(problem.cycle_costs, cycle, p)
-                measures = measures and [x for _, x in amounts_of(problem.measures, cycle, p)]
+                measures.update(amounts_of(problem.measures, cycle, p))
             except Exception as error:
                 error.add_note(f"This was in a cycle cost or a measure, {lots.where(draw)}.")
                 raise
@@ -102,7 +101,7 @@ class Outcome:
             sum(map(abs, costs)) + lot.values["holding_cost"] * lot.inflow * cycle.length,
             lot.demand.rate * cycle.length,
             inventory.backordered + inventory.lost,
-            *measures,
+            *measures.values(),
         )
 
 

@@ -12,11 +12,13 @@ from flexrework import checks
 from flexrework.feasibility import STATUSES, UNBOUNDED, InfeasibleLotError
 from flexrework.model.calling import Usage
 from flexrework.model.level import limits_on, trial_of
-from flexrework.model.optimum import FIRST_REACH, Interval, Optimiser
+from flexrework.model.optimum import FIRST_REACH, Optimiser
 from flexrework.model.parameters import TRUNCATE, CycleFunction, Function, Values, classical_lot
 from flexrework.model.policy import Limits, Lots, Outcome, Policy
 from flexrework.numerics.sampling import Sampling
+from flexrework.numerics.scales import AroundMiddle, Interval
 from flexrework.numerics.search import Record, Trial
+from flexrework.stocks import no_good_output
 
 #: A mean that may be further off than this share of the controllable cost comes with a warning.
 PROMISED_ERROR = 1e-4
@@ -62,12 +64,13 @@ class Problem:
         at_most, at_least = self.limits
         return at_least.get("lot_size", 0), at_most.get("lot_size", math.inf)
 
-    def lot_range(self, chosen: Values) -> tuple[float, float]:
-        """The least and the greatest lot that are searched."""
+    def lot_range(self, chosen: Values) -> AroundMiddle:
+        """The lots that are searched, around the classical one."""
         smallest, largest = self.lot_limits()
         classical = classical_lot({**self.values, **chosen})
         smallest = smallest or min(classical, largest) / LAST_REACH
-        return smallest, largest if largest < math.inf else max(classical, smallest) * LAST_REACH
+        largest = largest if largest < math.inf else max(classical, smallest) * LAST_REACH
+        return AroundMiddle(classical, smallest, largest)
 
     def likeliest_cycle(self, lot_size: float, chosen: Values, level: float = 0.0) -> Outcome:
         """The cycle of the likeliest lot."""
@@ -84,8 +87,7 @@ class Problem:
         if fault := self._why_no_optimum(best := optimiser.best()):
             return fault
         if sampling.unbounded:
-            further = _priced_again(best.policy, sampling.further)
-            if not further.policy:
+            if not (further := _priced_again(best.policy, sampling.further)).policy:
                 return self._why_no_optimum(further)
             error = 100 * _disagreement(best, further)  # a heavy tail has far more behind it
             if error > _AGREEMENT and sampling.tail > _LAST_TAIL:
@@ -110,10 +112,10 @@ class Problem:
                     f"without bound; {TRUNCATE}"
                 )
             return f"no policy is feasible: {best.cause()}{remedy}"
-        first, last = self.lot_range(policy.lots.chosen)
-        if largest == math.inf and policy.lot_size > last / 2:
+        searched = self.lot_range(policy.lots.chosen)
+        if largest == math.inf and policy.lot_size > searched.high / 2:
             return f"{STATUSES[UNBOUNDED]}: a larger lot is always cheaper, {_why_larger(policy)}"
-        if smallest == 0 and policy.lot_size < 2 * first:
+        if smallest == 0 and policy.lot_size < 2 * searched.low:
             return (
                 "no lot is best: a smaller one is always cheaper, since the flows earn more for "
                 "each lot than its setup costs; check their costs, or give at_least a lot_size"
@@ -122,29 +124,20 @@ class Problem:
 
     def _check_flows_follow_the_lot(self) -> None:
         """Refuse flows that give no good items, or as many for lots of very different sizes."""
-        chosen = {
-            name: choices.at(0.5) if isinstance(choices, Interval) else choices[0]
-            for name, choices in self.choose.items()
-        }
-        smallest, largest = self.lot_range(chosen)
-        middle = min(max(classical_lot({**self.values, **chosen}), smallest), largest)
-        if smallest == largest:  # two lots are needed to tell
-            smallest = middle / FIRST_REACH
-        outputs: dict[float, float] = {}
+        chosen = {k: c.at(0.5) if isinstance(c, Interval) else c[0] for k, c in self.choose.items()}
+        searched, outputs = self.lot_range(chosen), dict[float, float]()
+        if searched.low == searched.high:  # two lots are needed to tell
+            searched.low /= FIRST_REACH
         for ratio in 1, 1 / FIRST_REACH, FIRST_REACH, FIRST_REACH**2:
-            lot_size = min(max(middle * ratio, smallest), largest)
-            lots = Lots(self, lot_size, chosen, Record())
+            lots = Lots(self, searched.nearest(searched.middle * ratio), chosen, Record())
             with suppress(InfeasibleLotError):
                 good = sum(weight * lots[draw][0].good for weight, draw in self.sampling.first_rule)
                 self._check_is_repeatable(lots)
-                if good > 0 and (0.1 < good / lot_size < 10 or {*outputs.values()} - {good}):
+                if good > 0 and (0.1 < good / lots.size < 10 or {*outputs.values()} - {good}):
                     return
-                outputs[lot_size] = good
+                outputs[lots.size] = good
         if outputs and (good := max(outputs.values())) <= 0:
-            raise ValueError(
-                f"the flows give no good output: their amounts of good add up to {good:.6g}; "
-                "give the flow that meets demand an amount above 0, such as good=Q"
-            )
+            raise ValueError(no_good_output(good, "good=Q"))
         if outputs and max(outputs) > 4 * min(outputs):
             raise ValueError(
                 f"the flows ignore Q: they give {good:.6g} good items whatever the lot. A Model's "

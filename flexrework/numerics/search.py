@@ -23,27 +23,6 @@ _NOISY_GAP = 1e-7  # narrower gaps may show only rounding, so are split only bes
 ROUGHLY = 0.03
 
 
-class Interval(NamedTuple):
-    """The range of a decision that may take any value in it."""
-
-    low: float
-    high: float
-
-    def at(self, position: float) -> float:
-        """The value at a position from 0 to 1, on a log scale if the ends are above 0."""
-        if position in (0, 1):
-            return self.high if position else self.low
-        if self.low > 0:
-            return float(self.low * (self.high / self.low) ** position)
-        return self.low + (self.high - self.low) * position
-
-    def position_of(self, value: float) -> float:
-        """The inverse of :meth:`at`."""
-        if self.low > 0:
-            return math.log(value / self.low) / (math.log(self.high / self.low) or 1)
-        return (value - self.low) / (self.high - self.low or 1)
-
-
 class Trial(NamedTuple):
     """What was found at a point: a policy and its cost, or else how far it is from feasible."""
 
@@ -140,6 +119,13 @@ class Search:
         nearness = [1 / (abs(self.points[j] - point) + 1e-300) for j in sides]
         pairs = zip(nearness, sides, strict=True)
         return [(near / sum(nearness), self.trials[j].policy) for near, j in pairs]
+
+    def dips(self) -> list[Any]:
+        """The policies that are cheaper than those on either side, the cheapest first."""
+        trials = [Trial(), *self.trials, Trial()]
+        triples = zip(trials, trials[1:], trials[2:], strict=False)
+        dips = (b for a, b, c in triples if b.cost < min(a.cost, c.cost))
+        return [dip.policy for dip in sorted(dips, key=Trial.rank)]
 
     def refine(self) -> Trial:
         """The best trial, once no gap promises a better one."""

@@ -51,3 +51,8 @@ def test_of_lots_with_the_same_backlog_the_one_with_least_stock_is_drawn():
     plan = fr.Model(flows, STORE, random={"share": [0.5, 1]}).evaluate(400)
     assert plan.stocks()["net"].max() == pytest.approx(200)
     assert math.isclose(plan.max_stock, 400)
+
+
+def test_the_values_to_choose_from_may_come_from_a_generator():
+    plan = fr.Model(order, STORE, choose={"setup_cost": (k for k in (40, 10, 90))}).solve()
+    assert plan.chosen == {"setup_cost": 10}

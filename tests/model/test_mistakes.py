@@ -84,7 +84,7 @@ MISTAKES = [
     (lambda: fr.Model(flows_with(good=1, waste=1), STORE), "give the model a waste_holding_cost"),
     (lambda: fr.Model(flows_with(good=-1), STORE), "no good output"),
     (lambda: fr.Model(forgetful, STORE), r"forgetful\(\) returned None.*return \["),
-    (lambda: fr.Model(below_zero, STORE), "'defective' goes below zero.* as the flow 'take'"),
+    (lambda: fr.Model(below_zero, STORE), "'defective' goes below zero, as the flow 'take'"),
     (lambda: fr.Model(lambda Q, p: fr.flows_of(p), BASE), r"flows_of\(p, lot_size=Q\)"),
     (lambda: fr.Model(order, STORE, cycle_costs=lambda cycle, p: 1), "give a dict from names"),
     (lambda: fr.Model(order, STORE, measures={"fumes": 60}), "give a dict from names"),

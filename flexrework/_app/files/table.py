@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
+
+from flexrework.progress import progress_bar
 
 CHUNK = 5_000
 
@@ -43,10 +44,8 @@ class Table:
 
 
 def progress(action: str, total: int | None, rows: Iterable[Any] | None = None) -> Any:
-    """A bar on standard error, which appears only on a terminal and once the work proves long."""
-    return tqdm(
-        rows, action, total, unit=" rows", unit_scale=True, delay=1, leave=False, disable=None
-    )
+    """A bar that counts rows."""
+    return progress_bar(action, total, rows, unit=" rows", unit_scale=True)
 
 
 def chunks_of(table: Table) -> Iterator[slice]:

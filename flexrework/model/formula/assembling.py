@@ -22,10 +22,10 @@ from flexrework.model.formula.conditions import Condition, conditions_of
 from flexrework.model.formula.derivation import Derivation
 from flexrework.model.formula.tracing import Tracer, exact
 from flexrework.model.formula.typesetting import Text, typeset
-from flexrework.model.optimum import Interval
 from flexrework.model.parameters import range_of
 from flexrework.model.plan import ModelPlan
 from flexrework.model.problem import Problem
+from flexrework.numerics.scales import Interval
 
 _ON_BOUND = 1e-6  # the share by which an optimum that lies on a bound may miss it
 

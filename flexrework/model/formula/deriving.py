@@ -1,7 +1,7 @@
 """From a model and its optimum to a :class:`Formula`, which is checked before it is returned."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -28,9 +28,16 @@ _NUDGE = 1e-5  # the share by which the point beside the optimum differs from it
 _POLICY = "lot_size", "backorder"
 
 
-def formula_of(problem: Problem, plan: ModelPlan, letters: Mapping[str, Any]) -> Formula:
-    """The formula of a plan's cycle."""
-    deriver, tries = _Deriver(problem, plan, letters), 0
+def formula_of(
+    problem: Problem, solve: Callable[[Problem], ModelPlan], letters: Mapping[str, Any] | None
+) -> Formula:
+    """The formula of the optimal plan's cycle."""
+    for name in problem.sampling.random:
+        raise ValueError(
+            f"{name} is random, and a formula is for one lot; fix it, as in formula({name}=...). "
+            "The long-run cost is then the mean of cost * cycle_time over that of cycle_time"
+        )
+    deriver, tries = _Deriver(problem, solve(problem), {} if letters is None else letters), 0
     while tries < 8 and (nearby := deriver.feasible_neighbour()):
         try:
             formula = deriver.derive(nearby)

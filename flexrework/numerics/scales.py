@@ -1,0 +1,52 @@
+"""The positions by which a search counts the values of its variable."""
+
+import math
+from typing import NamedTuple
+
+
+class Interval(NamedTuple):
+    """The range of a decision that may take any value in it."""
+
+    low: float
+    high: float
+
+    def at(self, position: float) -> float:
+        """The value at a position from 0 to 1, on a log scale if the ends are above 0."""
+        if position in (0, 1):
+            return self.high if position else self.low
+        if self.low > 0:
+            return float(self.low * (self.high / self.low) ** position)
+        return self.low + (self.high - self.low) * position
+
+    def position_of(self, value: float) -> float:
+        """The inverse of :meth:`at`."""
+        if self.low > 0:
+            return math.log(value / self.low) / (math.log(self.high / self.low) or 1)
+        return (value - self.low) / (self.high - self.low or 1)
+
+
+class AroundMiddle:
+    """Positions x = v/m − m/v for the values v of a range, which may span many powers of ten.
+
+    Far from the middle m, a cost av + b/v is then a straight line, against which a jump stands out.
+    """
+
+    def __init__(self, middle: float, low: float, high: float) -> None:
+        self.low, self.high = low, high
+        self.middle = self.nearest(middle)
+        self._values: dict[float, float] = {}  # since a position would not give them exactly
+
+    def nearest(self, value: float) -> float:
+        """The value, or the end of the range that it lies beyond."""
+        return min(max(value, self.low), self.high)
+
+    def at(self, position: float) -> float:
+        """The value at a position."""
+        return self._values.get(position) or self.middle * math.exp(math.asinh(position / 2))
+
+    def position_of(self, value: float) -> float:
+        """The inverse of :meth:`at`, for the nearest value in the range."""
+        value = self.nearest(value)
+        position = value / self.middle - self.middle / value
+        self._values[position] = value
+        return position

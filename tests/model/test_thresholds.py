@@ -1,0 +1,103 @@
+"""A cheap range of lots is found however narrow it is, if the functions compare a lot with it."""
+
+import bisect
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import flexrework as fr
+from flexrework import Flow
+from flexrework.numerics.thresholds import thresholds_of
+from tests.model_cases import SHOP
+
+STORE = fr.Scenario(**SHOP)
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+#: Ways to say that a lot lies from a up to b.
+WAYS = {
+    "a chain": lambda Q, a, b: a <= Q < b,
+    "the upper end first": lambda Q, a, b: Q < b and Q > a,
+    "an order's value": lambda Q, a, b: 7.3 * a <= Q * 7.3 < 7.3 * b,
+    "a run's length": lambda Q, a, b: a / 4000 <= Q / np.float64(4000) < b / 4000,
+    "differences": lambda Q, a, b: Q - a >= 0 and b - Q > 0,
+    "two times": lambda Q, a, b: Q / 2 + a / 2 <= Q < 0.75 * Q + b / 4,
+    "bisect": lambda Q, a, b: bisect.bisect([a, b], Q) == 1,
+    "searchsorted": lambda Q, a, b: np.searchsorted([a, b], Q) == 1,
+    "digitize": lambda Q, a, b: np.digitize(Q, [a, b]) == 1,
+    "an array": lambda Q, a, b: (np.array([a, b]) <= Q).sum() == 1,
+    "a table": lambda Q, a, b: (pd.Series([a, b]) <= Q).sum() == 1,
+}
+
+
+def eoq_cost(Q):
+    return 100 * 1000 / Q + Q
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_discount_for_a_narrow_range(way, seed):
+    rng = np.random.default_rng(seed)
+    a = 316 * 10 ** rng.uniform(-1, 2)
+    b = a * (1 + 10 ** rng.uniform(-4, -1))
+    least = min(eoq_cost(a), eoq_cost(b))
+    saving = 1.01 * (least - eoq_cost(math.sqrt(1e5))) / 1000
+
+    def flows(Q, p):
+        return [Flow("order", 0, 0, good=Q, cost=Q * (5 - saving * WAYS[way](Q, a, b)))]
+
+    assert fr.Model(flows, STORE).solve().cost == pytest.approx(least + 1000 * (5 - saving))
+
+
+@pytest.mark.parametrize(
+    ("is_cheap", "lot"),
+    [
+        (lambda Q: Q % 48 == 0, 336),
+        (lambda Q: Q / 48 == math.floor(Q / 48), 336),
+        (lambda Q: Q == 417, 417),
+        (lambda Q: Q // 20 == 21, 420),
+        (lambda Q: math.ceil(Q / 20) == 12, 240),
+    ],
+)
+def test_a_discount_for_whole_pallets(is_cheap, lot):
+    def flows(Q, p):
+        return [Flow("order", 0, 0, good=Q, cost=Q * (4 if is_cheap(Q) else 5))]
+
+    assert fr.Model(flows, STORE).solve().cost == pytest.approx(eoq_cost(lot) + 4000)
+
+
+def test_the_loads_of_many_trucks_do_not_hide_a_discount():
+    def flows(Q, p):
+        cost = Q * (4 if 2000 <= Q <= 2004 else 6) + 0.01 * math.ceil(Q / 5)
+        return [Flow("order", 0, 0, good=Q, cost=cost)]
+
+    assert fr.Model(flows, STORE).solve().lot_size == pytest.approx(2000)
+
+
+def test_a_rebate_in_a_cycle_cost_and_with_a_price_to_choose():
+    def flows(Q, p):
+        p.demand_rate = 1e6 * p.price**-3
+        return [Flow("order", 0, 0, good=Q, cost=Q * (7 - p.price))]
+
+    rebate = {"rebate": lambda cycle, p: -cycle.sold * (900 <= cycle.lot_size <= 905)}
+    plan = fr.Model(flows, STORE, choose={"price": (6, 30)}, cycle_costs=rebate).solve()
+    assert plan.lot_size == pytest.approx(900)
+    assert plan.chosen["price"] == pytest.approx(1.5 * (6 + 100 / 900), rel=1e-5)
+
+
+def test_the_branches_within_a_branch_are_found():
+    def steps(x):
+        return (x > 4 and (x < 5 or x > 9)) or x > 500
+
+    assert sorted(thresholds_of(steps, 1, 0.1, 100)) == [4, 5, 9]
+
+
+def test_a_loop_that_compares_each_item_is_watched_only_briefly():
+    calls = []
+
+    def counting(x):
+        calls.append(x)
+        return sum(i < x for i in range(100_000))
+
+    thresholds_of(counting, 300, 1, 1e6)
+    assert len(calls) == 1
