@@ -28,7 +28,7 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     """The libraries are loaded by now, and are not to be searched for garbage again and again."""
     gc.freeze()
-    gc.set_threshold(20_000)
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")

@@ -57,6 +57,8 @@ def simulate(
     A plan from :func:`solve` runs with whole items. The next lot starts when demand has used up
     what the last one yields, and rework that overruns goes on into the next cycle. If the scenario
     forbids backorders, a shortage that chance brings is not charged: look in ``mean_backlog``.
+    A station that is busy all the time never makes up for a bad lot. With random defects its cost
+    then grows with ``cycles``, so it estimates nothing, and its confidence interval has no bounds.
 
     A plan from :func:`solve_random` draws each lot's shares. Within a lot, its items flow steadily.
 

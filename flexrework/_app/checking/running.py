@@ -2,12 +2,15 @@
 
 import tempfile
 from collections.abc import Iterator
+from contextlib import ExitStack
 from copy import deepcopy
-from functools import partial
+from functools import cache, partial
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import pytest
+from jupyter_client.manager import KernelManager
 from nbformat import NotebookNode
 from nbformat.v4 import output_from_msg
 from nbval.plugin import IPyNbCell, IPyNbFile
@@ -15,6 +18,7 @@ from nbval.plugin import IPyNbCell, IPyNbFile
 from flexrework._app.checking.comparing import difference
 from flexrework._app.pipeline.kernels import Kernels
 from flexrework._app.pipeline.notebooks import SKIPPED, tags_of
+from flexrework._app.study import resources
 
 
 class Screen:
@@ -44,6 +48,16 @@ class Screen:
                 self.may_be_updated = True
 
 
+@cache
+def _kernels_of(config: pytest.Config) -> tuple[Kernels, Iterator[int]]:
+    """The kernels of a run of pytest, and a number for each. They end when it does."""
+    with ExitStack() as stack:
+        scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        kernels = stack.enter_context(Kernels(Path(scratch)))
+        config.add_cleanup(stack.pop_all().close)
+    return kernels, count()
+
+
 class Notebook(IPyNbFile):  # type: ignore[misc]
     """A notebook, each of whose code cells is a test."""
 
@@ -58,10 +72,12 @@ class Notebook(IPyNbFile):  # type: ignore[misc]
         self.displays: dict[str, list[NotebookNode]] = {}
         self.screen, self.request = Screen(self.displays), ""
         self.postponed: list[Cell] = []
-        self._scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
-        spec = Kernels(Path(self._scratch.name)).spec()
-        with pytest.MonkeyPatch.context() as patch:  # which --nbval-current-env asks for
-            patch.setattr("ipykernel.kernelspec.get_kernel_dict", spec.to_dict)
+        with pytest.MonkeyPatch.context() as patch:
+            if self.config.option.nbval_current_env:
+                kernels, numbers = _kernels_of(self.config)
+                is_shipped = self.path.parent == resources.sources() / "notebooks"
+                manager = kernels.manager_class(next(numbers), None, is_shipped, KernelManager)
+                patch.setattr("nbval.kernel.KernelManager", manager)
             super().setup()
         self.kernel.execute_cell_input = partial(self._execute, self.kernel.kc)
 
@@ -81,7 +97,6 @@ class Notebook(IPyNbFile):  # type: ignore[misc]
 
     def teardown(self) -> None:
         super().teardown()
-        self._scratch.cleanup()
         reports = [f"{cell.name}: {report}" for cell in self.postponed if (report := cell.report())]
         if reports:
             pytest.fail("\n".join([f"In {self.name}, outputs differ.", *reports]), pytrace=False)

@@ -15,7 +15,7 @@ def main() -> None:
     if not sys.flags.safe_path:
         del sys.path[0]  # this script's folder, whose modules would hide a user's
     # Python would spend a tenth of a notebook's time in looking for garbage among its old objects.
-    gc.set_threshold(2000, 10, 50)
+    gc.set_threshold(20_000, 10, 50)
     # After a fresh install, Matplotlib's notice about its font cache would land in a chapter.
     fonts = logging.getLogger("matplotlib.font_manager")
     fonts.addFilter(lambda record: "font cache" not in record.getMessage())
@@ -43,6 +43,7 @@ def _fork_on_request() -> None:
     import matplotlib.backends.backend_pdf  # noqa: F401
     import numpy as np
     import pandas as pd
+    import scipy.optimize  # noqa: F401
 
     import flexrework.notebook.figures  # noqa: F401
 

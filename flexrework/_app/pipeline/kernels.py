@@ -64,7 +64,7 @@ class Kernels:
         if self._parent:
             self._parent.close()
 
-    def spec(self, number: int = 0, output: Path | None = None) -> KernelSpec:
+    def _spec(self, number: int, output: Path | None) -> KernelSpec:
         """How to start one notebook's kernel. A user's own "python3" may lack the package."""
         variables = self._variables(number, output)
         # Jupyter would read a $ in a path as the start of another variable.
@@ -83,7 +83,9 @@ class Kernels:
         }
         return {name: str(value) for name, value in variables.items()}
 
-    def manager_class(self, number: int, output: Path | None, may_fork: bool = False) -> type:
+    def manager_class(
+        self, number: int, output: Path | None, may_fork: bool, base: Any = AsyncKernelManager
+    ) -> type:
         """What starts that kernel, and keeps hold of it."""
         if (
             may_fork
@@ -92,10 +94,10 @@ class Kernels:
             and Path("/proc/self").exists()
         ):
             self._parent = forking.Parent(_COMMAND[:2], os.environ | self._variables(number, None))
-        spec, parent = self.spec(number, output), self._parent if may_fork else None
+        spec, parent = self._spec(number, output), self._parent if may_fork else None
         socket, managers = self._scratch / str(number), self._managers
 
-        class Manager(AsyncKernelManager):
+        class Manager(base):  # type: ignore[misc]
             def __init__(self, **options: Any) -> None:
                 super().__init__(**options)
                 if os.name == "posix" and len(bytes(socket)) <= _LONGEST_SOCKET_PATH:

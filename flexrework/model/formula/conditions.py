@@ -1,7 +1,9 @@
 """The comparisons of a derivation, as a few inequalities that a reader can check."""
 
 import math
+import random
 from collections.abc import Collection, Iterator
+from functools import cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -57,6 +59,10 @@ class _Splitter:
         odds = {share: sp.Dummy(nonnegative=True) for share in shares}
         self._shares = {share: x / (1 + x) for share, x in odds.items()}
         self._seen: set[tuple[sp.Expr, str]] = set()
+        # Points at which each symbol keeps its sign, and each share stays below 1.
+        draw = random.Random(2019).uniform
+        points = [{s: v * draw(0.01, 1) for s, v in self._tracer.nearby.items()} for _ in range(3)]
+        self._samples = cache(lambda expression: [value_of(expression, at) for at in points])
 
     def split(
         self, comparison: Comparison, brief: sp.Expr, is_named: bool = True
@@ -107,6 +113,9 @@ class _Splitter:
         """Whether one inequality plainly gives another."""
         if {one.relation, other.relation} - {">", ">="} or size_of(one.expression) > 50:
             return False
+        samples = zip(self._samples(one.expression), self._samples(other.expression), strict=True)
+        if any(b < a and not math.isclose(a, b, abs_tol=1e-20) for a, b in samples):
+            return False  # a counterexample spares the algebra
         relation = ">" if (one.relation, other.relation) == (">=", ">") else ">="
         return self._always_holds(other.expression - one.expression, relation)
 

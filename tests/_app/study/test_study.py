@@ -124,6 +124,11 @@ def test_a_plant_counted_by_the_day_with_no_backorders(study):
         assert "leaves out this scenario's scrap." in daily.said(name)
 
 
+def test_rates_that_tie_are_named(study):
+    assert "the cost is the same from about 45.2 to" in study("circuit_boards").said("rework_rate")
+    assert "not the only optimal" not in study("few").said("rework_rate")
+
+
 def test_a_plant_with_no_defects(study):
     flawless = study("flawless")
     lot = np.sqrt(2 * 40 * 50_000 / 0.01 * (0.01 + 0.2) / 0.2)
