@@ -10,6 +10,7 @@ from functools import cache, lru_cache, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
+from sympy.polys import polyconfig
 
 Point: TypeAlias = Mapping[sp.Symbol, float]
 _LARGEST, _MOST_TERMS, _MOST_FACTORED, _HIGHEST_POWER = 3000, 400, 20, 8
@@ -110,7 +111,9 @@ def _factored(polynomial: Any) -> tuple[Any, Counter[Any]]:
 
 @lru_cache(maxsize=4096)
 def _small_factors(polynomial: sp.Expr) -> list[tuple[sp.Expr, int]]:
-    factors: list[tuple[sp.Expr, int]] = sp.factor_list(polynomial)[1]
+    # SymPy factors at random points. With its usual three, a false factor may cost many seconds.
+    with polyconfig.using(EEZ_NUMBER_OF_CONFIGS=12):
+        factors: list[tuple[sp.Expr, int]] = sp.factor_list(polynomial)[1]
     return factors
 
 
