@@ -23,7 +23,7 @@ lint: .venv/.with-test
 # The tests include a whole reproduction, in a temporary folder. A file's tests share a worker, as a
 # notebook's cells must.
 pytest: .venv/.with-test
-	$(BIN)/pytest --nbval --nbval-current-env -n 4 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --nbval --nbval-current-env -n 3 --dist loadfile --no-loadscope-reorder
 
 # The tests of the solver and of the models, which need no book, but for the slowest.
 quick: .venv/.with-test

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from scipy.optimize import brentq
 
 from flexrework import checks
 from flexrework.costs import averages, cost_parts, parts_to_show, waiting_costs
@@ -227,9 +226,7 @@ class RandomLots:
             grid = self._scan_grid()
             slopes = np.array([self._slope(b) for b in grid])
             for i in np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] >= 0)):
-                candidates.append(
-                    brentq(self._slope, grid[i], grid[i + 1], xtol=1e-16, maxiter=500)
-                )
+                candidates.append(self._zero_of_slope(grid[i], grid[i + 1]))
             candidates.append(grid[-1])
         b = min(candidates, key=self._varying_cost)
         H, _ = self._stock_cost(b)
@@ -246,7 +243,12 @@ class RandomLots:
             deepest = self._scan_grid()[-1]
             if self._slope(0, lot) >= 0 or self._slope(deepest, lot) <= 0:
                 return float(lot * deepest * (self._slope(0, lot) < 0))
-            return float(lot * brentq(self._slope, 0, deepest, (lot,), xtol=1e-16, maxiter=500))
+            return float(lot * self._zero_of_slope(0, deepest, lot))
+
+    def _zero_of_slope(self, low: float, high: float, *lot: float) -> float:
+        from scipy.optimize import brentq  # slow to load, and a simulation does without it
+
+        return float(brentq(self._slope, low, high, lot, xtol=1e-16, maxiter=500))
 
     def time_short(self, b: float) -> float:
         """The share of the time in which customers wait."""

@@ -26,7 +26,7 @@ from nbformat.v4 import new_output
 from traitlets.config import Config
 
 from flexrework._app.checking.comparing import difference
-from flexrework._app.pipeline import skip_iri_checks
+from flexrework._app.pipeline import skip_needless_work
 from tests import findings
 
 EPSILON = sys.float_info.epsilon
@@ -84,7 +84,7 @@ def differences(path, shell):
 
 
 if __name__ == "__main__":
-    skip_iri_checks()
+    skip_needless_work()
     matplotlib.use("Agg")
     from matplotlib.figure import Figure
 

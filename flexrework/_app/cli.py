@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from flexrework import __version__, checks
-from flexrework._app.pipeline import RunError, skip_iri_checks
+from flexrework._app.pipeline import RunError, skip_needless_work
 
 if TYPE_CHECKING:
     from flexrework._app.files.table import Table
@@ -212,7 +212,7 @@ def _copy(options: argparse.Namespace) -> int:
 
 
 def _reproduce(options: argparse.Namespace) -> int:
-    skip_iri_checks()
+    skip_needless_work()
     from flexrework._app.pipeline.reproduce import reproduce
 
     files, with_book = options.parameters_file, not options.no_book
@@ -221,7 +221,7 @@ def _reproduce(options: argparse.Namespace) -> int:
 
 
 def _refresh(options: argparse.Namespace) -> int:
-    skip_iri_checks()
+    skip_needless_work()
     from flexrework._app.pipeline.refresh import refresh
 
     print(refresh(options.notebooks))

@@ -88,10 +88,8 @@ def show_figure(
         with writing(Path(f"{stem}.png")) as path:
             path.write_bytes(png.getvalue())
         figure.set_layout_engine("none")  # it has just been laid out
-        pdf = io.BytesIO()
-        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
         with writing(Path(f"{stem}.pdf")) as path:
-            path.write_bytes(pdf.getvalue())
+            path.write_bytes(_as_pdf(figure))
     elif missing:  # a run says this itself, once, on the console
         warnings.warn(about_missing(missing), stacklevel=2)
     if in_a_notebook():
@@ -107,3 +105,20 @@ def show_figure(
         plt.show()
     plt.close(figure)
     say(captions.as_shown(caption, "figure", label))
+
+
+def _as_pdf(figure: Figure) -> bytes:
+    """A PDF places each glyph itself, so its fonts need no tables for layout.
+
+    Cutting those tables down to the glyphs in use would take longer than drawing the figure.
+    """
+    from fontTools.subset import Options
+
+    usual = getattr(Options, "_drop_tables_default", [])  # not public, so it may go
+    Options._drop_tables_default = [*usual, "GDEF", "GPOS", "GSUB", "MATH"]
+    try:
+        pdf = io.BytesIO()
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        return pdf.getvalue()
+    finally:
+        Options._drop_tables_default = usual

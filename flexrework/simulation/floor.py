@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Generator, Iterator
-from itertools import count, islice
+from itertools import chain, count, islice, repeat
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -125,9 +125,7 @@ class Floor:
 
     def _turns(self, rate: float, items: int) -> Iterator[simpy.Event]:
         """A wait for each item."""
-        yield self.env.timeout(0.5 / rate)
-        for _ in range(items - 1):
-            yield self.env.timeout(1 / rate)
+        return map(self.env.timeout, chain([0.5 / rate], repeat(1 / rate, items - 1)))
 
     def _make(self) -> Process:
         for turn in self._turns(self.plant.production_rate, self.lot):

@@ -105,6 +105,7 @@ def test_the_formulas_stay_when_accessibility_is_turned_on(browser, site):
         expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0)
 
 
+@pytest.mark.parametrize("site", ["served"], indirect=True, scope="module")
 def test_the_explorer_is_under_three_megabytes(browser, site):
     page, responses = browser.new_page(), []  # with an empty cache
     page.on("response", lambda response: responses.append(response))

@@ -1,5 +1,7 @@
 """The machinery of ``flexrework reproduce``. None of it is public."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,9 +21,12 @@ def writing(path: Path) -> Iterator[Path]:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from None
 
 
-def skip_iri_checks() -> None:
-    """Spare this process seconds: importing nbformat builds a grammar that it never uses.
+def skip_needless_work() -> None:
+    """Spare this process seconds at its start and at its end.
 
-    jsonschema loads the grammar if JupyterLab has installed it, and does without it otherwise.
+    Importing nbformat builds a grammar that it never uses: jsonschema loads it if JupyterLab has
+    installed it, and does without it otherwise. And on leaving, Python would search every library
+    for garbage.
     """
+    atexit.register(gc.freeze)
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]

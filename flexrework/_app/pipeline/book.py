@@ -31,7 +31,7 @@ _JUPYTER_BOOK = (
     "import gc; gc.set_threshold(100_000); "  # Sphinx keeps what it makes, so collect it seldom
     # For each citation, pybtex would look through all the installed packages for its style.
     "import functools, importlib.metadata as m; m.entry_points = functools.cache(m.entry_points); "
-    "from flexrework._app.pipeline import skip_iri_checks; skip_iri_checks(); "
+    "from flexrework._app.pipeline import skip_needless_work; skip_needless_work(); "
     "from jupyter_book.cli.main import main; main()"
 )
 

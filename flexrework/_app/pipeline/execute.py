@@ -34,7 +34,7 @@ from flexrework._app.study import resources
 
 #: Seconds with no notebook finishing, after which the user is told what is still running.
 STATUS_INTERVAL = 15.0
-_WORTH_FORKING = 4  # chapters; fewer start as soon side by side
+_WORTH_FORKING = 2  # chapters
 # A notebook with no parameters, and a missing formatter, are worth no warning here.
 logging.getLogger("papermill").setLevel(logging.CRITICAL)
 

@@ -11,6 +11,7 @@ from urllib.parse import unquote
 
 from bs4 import BeautifulSoup
 from markdown_it import MarkdownIt
+from markdown_it.token import Token
 from mdit_py_plugins.colon_fence import colon_fence_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
@@ -76,13 +77,14 @@ def end_of_title(markdown: str) -> int | None:
 
 def targets(markdown: str) -> set[str]:
     """The addresses of the Markdown's links and pictures, and its directives' arguments."""
-    page = BeautifulSoup(_PARSER.render(markdown), "html.parser")
+    tokens = _PARSER.parse(markdown)
+    page = BeautifulSoup(_PARSER.renderer.render(tokens, _PARSER.options, {}), "html.parser")
     found = [str(tag[name]) for name in ADDRESSES for tag in page.select(f"[{name}]")]
-    return {unquote(address) for address in [*found, *_arguments(markdown)]}
+    return {unquote(address) for address in [*found, *_arguments(tokens)]}
 
 
-def _arguments(markdown: str) -> Iterator[str]:
-    for token in _PARSER.parse(markdown):
+def _arguments(tokens: list[Token]) -> Iterator[str]:
+    for token in tokens:
         yield token.info.partition("}")[2].strip()
         for child in token.children or []:
             if child.type == "code_inline":  # as in {download}`the data <demand.csv>`

@@ -186,7 +186,7 @@ def _check(name: str, notebook: Declaration, settings: Iterable[str], values: Va
 def _remarks(
     name: str, notebook: Declaration, settings: Mapping[str, Setting], values: Values
 ) -> Iterator[str]:
-    written = _written_by_the_user(notebook)
+    written = _written_by_the_user(notebook) if settings else {}
     for parameter, setting in settings.items():
         value = values[parameter]
         yield from how_it_was_read(parameter, setting, value)
@@ -214,6 +214,8 @@ def _written_by_the_user(notebook: Declaration) -> Values:
     def changes_from(original: Values) -> Values:
         return {k: v for k, v in own.items() if v is not None and original.get(k) != v}
 
+    if not FIELDS.keys() <= own.keys():  # it is a copy of none, so they need not be read
+        return changes_from({})
     shipped = (declared(path).defaults() for path in resources.originals())
     originals = [values for values in shipped if FIELDS.keys() <= values.keys() <= own.keys()]
     nearest = max(originals, key=lambda one: (len(one), -len(changes_from(one))), default={})
