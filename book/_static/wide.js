@@ -30,14 +30,25 @@ addEventListener("DOMContentLoaded", () => {
     return width;
   }
 
-  /** @param {HTMLElement} box - One whose size, or whose content's, has changed. */
-  function fit(box) {
-    for (const cell of box.querySelectorAll(".row-label")) cell.classList.remove("row-label");
-    box.classList.remove("tight", "scrolls");
-    for (const remedy of ["tight", "scrolls"]) {
-      if (box.scrollWidth <= box.clientWidth + 2) return;
-      box.classList.add(remedy);
+  /**
+   * All are measured before any is changed, or the page would be laid out again for each.
+   * @param {HTMLElement[]} boxes - Those whose size, or whose content's, has changed.
+   */
+  function fit(boxes) {
+    for (const box of boxes) {
+      for (const cell of box.querySelectorAll(".row-label")) cell.classList.remove("row-label");
+      box.classList.remove("tight", "scrolls");
     }
+    let tooWide = boxes;
+    for (const remedy of ["tight", "scrolls"]) {
+      tooWide = tooWide.filter((box) => box.scrollWidth > box.clientWidth + 2);
+      for (const box of tooWide) box.classList.add(remedy);
+    }
+    tooWide.forEach(keepLabelsInView);
+  }
+
+  /** @param {HTMLElement} box - One that scrolls. */
+  function keepLabelsInView(box) {
     for (const table of box.querySelectorAll("table")) {
       const width = widthOfLabels(table, MOST_FOR_LABELS * box.clientWidth);
       const places = [...table.querySelectorAll("th, td")].map((cell) => [cell, cell.offsetLeft, cell.offsetWidth]);
@@ -53,7 +64,7 @@ addEventListener("DOMContentLoaded", () => {
   const observer = new ResizeObserver((entries) => {
     for (const { target } of entries) changed.add(target.closest(BOXES));
     requestAnimationFrame(() => {
-      changed.forEach(fit);
+      fit([...changed]);
       changed.clear();
     });
   });

@@ -56,7 +56,8 @@ globalThis.Charts = (() => {
   function axes(svg, title, xLabel, xs, ys) {
     const [right, bottom] = [Math.max(...xs), Math.min(...ys)];
     const top = bottom + 1.08 * (Math.max(...ys) - bottom || 1);
-    const x = (v) => MARGIN.left + (v / right) * (svg.clientWidth - MARGIN.left - MARGIN.right);
+    const width = svg.clientWidth - MARGIN.left - MARGIN.right; // read once, as each reading lays the page out
+    const x = (v) => MARGIN.left + (v / right) * width;
     const y = (v) => MARGIN.top + ((top - v) / (top - bottom)) * (HEIGHT - MARGIN.top - MARGIN.bottom);
     add(svg, "text", { x: 0, y: 14, class: "title" }, title);
     add(svg, "text", { x: x(right / 2), y: HEIGHT - 4, "text-anchor": "middle" }, xLabel);

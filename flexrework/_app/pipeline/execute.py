@@ -75,26 +75,9 @@ class Job:
     def run(self, manager_class: type) -> None:
         """Execute the notebook, and write it into the folder."""
         self._since, original = time.monotonic(), read_notebook(self.path)
-        try:
-            # papermill blames the first cell that shows an error, though it may be meant to.
-            with suppress(papermill.PapermillExecutionError):
-                papermill.execute_notebook(
-                    deepcopy(original),  # given a path, papermill would fill in its {braces}
-                    None,
-                    parameters=self.parameters,
-                    kernel_name="python3",
-                    progress_bar=False,
-                    request_save_on_cell_execute=False,
-                    kernel_manager_class=manager_class,
-                    shutdown_kernel="immediate",
-                    # With cwd=, papermill would move every thread into the folder.
-                    resources={"metadata": {"path": str(self.path.parent)}},
-                    on_notebook_start=self._keep,
-                    on_cell_execute=self._note,
-                    on_cell_error=self._note_error,
-                )
-        except RuntimeError as error:  # the kernel died, or never started
-            raise self._failure(str(error)) from None
+        self.notebook = deepcopy(original)
+        if any(cell.cell_type == "code" for cell in original.cells):  # prose needs no kernel
+            self._execute(manager_class)
         keep_what_was_skipped(self.notebook, original)
         if self._error:
             cell, reply = self._error
@@ -112,6 +95,28 @@ class Job:
     def progress(self) -> str:
         """Where the notebook is, and since when."""
         return f"{self.path.stem}, for {time.monotonic() - self._since:.0f} s in {self._place}"
+
+    def _execute(self, manager_class: type) -> None:
+        try:
+            # papermill blames the first cell that shows an error, though it may be meant to.
+            with suppress(papermill.PapermillExecutionError):
+                papermill.execute_notebook(
+                    self.notebook,  # given a path, papermill would fill in its {braces}
+                    None,
+                    parameters=self.parameters,
+                    kernel_name="python3",
+                    progress_bar=False,
+                    request_save_on_cell_execute=False,
+                    kernel_manager_class=manager_class,
+                    shutdown_kernel="immediate",
+                    # With cwd=, papermill would move every thread into the folder.
+                    resources={"metadata": {"path": str(self.path.parent)}},
+                    on_notebook_start=self._keep,
+                    on_cell_execute=self._note,
+                    on_cell_error=self._note_error,
+                )
+        except RuntimeError as error:  # the kernel died, or never started
+            raise self._failure(str(error)) from None
 
     def _keep(self, notebook: NotebookNode) -> None:
         self.notebook = notebook
