@@ -7,10 +7,13 @@ import sys
 from pathlib import Path
 
 import nbformat
+import yaml
 from bs4 import BeautifulSoup
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "flexrework"]
+#: The pages to which a build adds links of its own.
+ALWAYS_LINKED = "experiment", "explorer", "the_paper", "your_plant"
 NOT_ON_GITHUB = {name: value for name, value in os.environ.items() if "GITHUB_" not in name}
 
 
@@ -44,14 +47,28 @@ def write_notebook(path, *cells):
 
 
 def shorten_the_book(checkout, *kept):
-    """Leave only a title in each page but these and the front page, so that a build is quick."""
-    for path in checkout.glob("book/*.md"):
-        if path.stem not in (*kept, "index", "bibliography"):
-            headings = re.findall(r"(?m)^#+ .*", path.read_text("utf-8"))  # which links may name
+    """Keep these pages and the top of the front page, so that a build is quick.
+
+    Of a page that they link to, only the headings are left. The other pages are removed.
+    """
+    front = checkout / "book/index.md"
+    front.write_text(front.read_text("utf-8").partition("## What to read")[0], encoding="utf-8")
+    pages = {p.stem: p for p in [*checkout.glob("book/*.md"), *checkout.glob("notebooks/*.ipynb")]}
+    whole = {name: pages.pop(name).read_text("utf-8") for name in {*kept, "index", "bibliography"}}
+    linked = {*re.findall(r"(\w+)\.(?:md|ipynb)", "".join(whole.values())), *ALWAYS_LINKED}
+    for name, path in pages.items():
+        if name not in linked:
+            path.unlink()
+        elif path.suffix == ".md":
+            headings = re.findall(r"(?m)^#+ .*", path.read_text("utf-8"))
             path.write_text("\n\n".join(headings), encoding="utf-8")
-    for path in checkout.glob("notebooks/*.ipynb"):
-        if path.stem not in kept:
-            write_notebook(path, nbformat.v4.new_markdown_cell(f"# {path.stem}"))
+        else:
+            write_notebook(path, nbformat.v4.new_markdown_cell(f"# {name}"))
+    contents = yaml.safe_load((toc := checkout / "book/_toc.yml").read_bytes())
+    for part in contents["parts"]:
+        part["chapters"] = [one for one in part["chapters"] if one["file"] in {*linked, *whole}]
+    contents["parts"] = [part for part in contents["parts"] if part["chapters"]]
+    toc.write_text(yaml.safe_dump(contents), encoding="utf-8")
 
 
 def text_of(page):

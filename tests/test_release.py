@@ -219,11 +219,14 @@ def test_a_results_folder_opens_and_a_copy_of_the_template_runs(checkout):
     shorten_the_book(checkout, "table_1")
     out = shutil.copytree(FIRST / "results", checkout / "results")
     shutil.copy(FIRST / "notebooks/template.ipynb", checkout / "notebooks" / "mine.ipynb")
+    (out / "html").mkdir(exist_ok=True)
+    (out / "html" / "notes.txt").write_text("the user's")
     run = flexrework("reproduce", "--only", "mine", "--set", "holding_cost=1", cwd=checkout)
     assert run.returncode == 0, run.stderr
     before, after = contents(FIRST / "results"), contents(out)
     for name in "notebooks/table_1.ipynb", "tables/table_1.csv", "tables/table_1.tex":
         assert after[name] == before[name]
+    assert after["html/notes.txt"] == b"the user's"
     records = json.loads(after["manifest.json"])["notebooks"]
     assert records["table_1"]["parameters"]["setup_cost"] == 200
     assert b"is 200, not 120" in after["html/table_1.html"]

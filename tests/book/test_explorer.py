@@ -1,6 +1,7 @@
 """The explorer in a real browser, opened from disk: its solver, its boxes and its address."""
 
 import json
+from itertools import product
 from urllib.parse import quote, urlencode
 
 import numpy as np
@@ -180,21 +181,18 @@ def test_a_released_address_gives_the_same_plan(address, shown, explore):
     expect(page.locator("#plan b")).to_have_text(shown)
 
 
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [
+def test_a_plant_with_no_plan_gets_its_cause_and_its_remedy(explore):
+    for change, words in [
         ({"defect_fraction": 0.6, "rework_rate": 100}, "rework rate must be at least 150 "),
         ({"production_rate": 150}, "production rate must be above 200 "),
         ({"inspection_rate": 240, "scrap_fraction": 0.2}, "inspection rate must be above 250 "),
         ({"backorder_cost": 0}, "No finite lot size is optimal"),
-    ],
-)
-def test_a_plant_with_no_plan_gets_its_cause_and_its_remedy(change, words, explore):
-    page = explore(CLASSICAL | change)
-    expect(page.locator("#why")).to_contain_text(words)
-    assert "_" not in page.inner_text("#why")
-    expect(page.locator("#plan")).to_be_hidden()
-    assert page.locator("#stock-chart .overrun").count() == (0 if "finite" in words else 1)
+    ]:
+        page = explore(CLASSICAL | change)
+        expect(page.locator("#why")).to_contain_text(words)
+        assert "_" not in page.inner_text("#why")
+        expect(page.locator("#plan")).to_be_hidden()
+        assert page.locator("#stock-chart .overrun").count() == (0 if "finite" in words else 1)
 
 
 def test_a_bad_input_gets_a_message_and_leaves_no_result(explore):
@@ -309,11 +307,15 @@ def test_a_chapter_links_to_it_at_its_plant(name, lot, explore):
     expect(page.locator("#lot_size")).to_contain_text(lot)
 
 
-@pytest.mark.parametrize("rework", ["async", "sync"])
-@pytest.mark.parametrize("rate", [70, 900])
-def test_its_cycle_is_pythons(rework, rate, explore):
+def test_its_cycle_is_pythons(explore):
+    for rework, rate in product(["async", "sync"], [70, 900]):
+        check_the_cycle(rework, rate, explore)
+
+
+def check_the_cycle(rework, rate, explore):
     given = EVERY_INPUT | {"rework_rate": rate, "inspection_rate": np.inf}
     page, plan = explore(given | {"rework": rework}), fr.solve(fr.Scenario(**given), rework)
+    shows(page, plan)
     corners = page.evaluate(
         """policy => Solver.policy_corners(
              Solver.plant_of(Inputs.read(Controls.texts()).values), ...policy)""",

@@ -195,7 +195,7 @@ def test_a_failed_build_gives_its_cause(checkout):
     shorten_the_book(checkout)
     config = checkout / "book/_config.yml"
     config.write_text(config.read_text().replace("- myst_nb", "- myst_nb\n      - no_such_thing"))
-    run = flexrework("reproduce", "--only", "template", cwd=checkout)
+    run = flexrework("reproduce", "--only", "the_paper", cwd=checkout)
     assert run.returncode == 1
     assert "no_such_thing" in run.stderr
 
@@ -223,7 +223,7 @@ def test_a_clone_links_to_its_repository(checkout):
     shorten_the_book(checkout, "the_paper")
     for command in "init -q", "remote add origin git@github.com:owner/name.git":
         subprocess.run(["git", *command.split()], cwd=checkout, check=True)
-    run = flexrework("reproduce", "--only", "model", cwd=checkout, env=NOT_ON_GITHUB)
+    run = flexrework("reproduce", "--only", "your_plant", cwd=checkout, env=NOT_ON_GITHUB)
     assert run.returncode == 0, run.stderr
     page = (checkout / "results/html/the_paper.html").read_text("utf-8")
     assert 'href="https://github.com/owner/name"' in page

@@ -70,22 +70,16 @@ def test_the_book_is_small_and_carries_its_licences(reproduction):
 
 def test_a_second_run_is_identical_and_keeps_what_is_the_users(reproduction, checkout):
     again = "table_1", "figures_7_8", "simulation"
-    shorten_the_book(checkout, *again)
     out = shutil.copytree(reproduction, checkout / "results")
-    (out / "html" / "mine.txt").write_text("mine")
     (out / "tables" / "table_1.csv").write_text("edited")
     (out / "tables" / "table_2.csv").write_text("edited, and not run again")
-    run = flexrework("reproduce", "--only", *again, cwd=checkout)
+    run = flexrework("reproduce", "--no-book", "--only", *again, cwd=checkout)
     assert "table_1.edited-1.csv" in run.stdout, run.stderr
     before, after = contents(reproduction), contents(out)
-    assert after.pop("html/mine.txt") == b"mine"
     assert after.pop("tables/table_1.edited-1.csv") == b"edited"
     assert after["tables/table_2.csv"] == b"edited, and not run again"
     differing = {name for name in before | after if before.get(name) != after.get(name)}
-    assert {n for n in differing if not n.startswith("html/")} == {
-        "tables/table_2.csv",
-        "manifest.json",
-    }
+    assert differing - {"manifest.json"} == {"tables/table_2.csv"}
 
 
 def test_a_copy_of_the_template_becomes_a_chapter_and_settings_reach_it(checkout):
@@ -211,9 +205,9 @@ def test_a_run_that_ends_early_leaves_the_results_and_no_kernel(ending, checkout
 
 def test_a_broken_link_fails_the_book(checkout):
     shorten_the_book(checkout)
-    with open(checkout / "book" / "speed.md", "a") as page:
+    with open(checkout / "book" / "index.md", "a") as page:
         page.write("\n[gone](nowhere.md)\n")
-    run = flexrework("reproduce", "--only", "template", cwd=checkout)
+    run = flexrework("reproduce", "--only", "the_paper", cwd=checkout)
     assert run.returncode == 1
     assert "nowhere.md" in run.stderr
     assert not (checkout / "results").exists()
