@@ -174,7 +174,7 @@ class Model:
 
         Raises:
             ValueError: The rows times the combinations of ``choose`` are more than 100,000. An
-                interval counts as 20.
+                interval counts as 20. Or a grid has a value that its parameter cannot take.
         """
         lists: dict[str, Any] = {name: grid_of(name, values) for name, values in grids.items()}
         check_size(lists | {k: v for k, v in self._choose.items() if k not in lists})
@@ -350,7 +350,7 @@ class Model:
         for argument, name, bound in self._limits.each():
             value = plan.measures[name] if name in plan.measures else getattr(plan, name)
             excess = value - bound if argument == "at_most" else bound - value
-            if excess > 1e-6 * abs(bound) + 1e-9 * plan.lot_size * (name == "backorder"):
+            if excess > 1e-6 * (abs(bound) or 1) + 1e-9 * plan.lot_size * (name == "backorder"):
                 return (
                     f"breaks the model's limit on {name}, which is {value:.6g} in it and should be "
                     f"{argument.replace('_', ' ')} {bound:.6g}"

@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
@@ -137,11 +136,7 @@ class LotSearch:
         if self._scan == "sparse":
             return search.refine()
         search.scan([position for _, position in starts], apart=0)
-        # Try at and beside each size that the functions compare a lot with, such as a price break.
-        cycle_of = partial(optimiser.problem.likeliest_cycle, chosen=self._chosen)
-        scanned = self.scale.at(search.points[0]), self.scale.at(search.points[-1])
-        for lot_size in thresholds_of(cycle_of, self.scale.middle, *scanned):
-            search.scan((position_of(lot_size * ratio) for ratio in (1, 0.999, 1.001)), apart=0)
+        self._try_thresholds()
         if search.refine().policy and search.best.cost <= optimiser.record.cost:
             step = 0.06 * math.hypot(1, search.best_point / 2)  # 3% of the best lot
             search.scan([search.best_point + i * step for i in range(-4, 5)], apart=step / 2)
@@ -153,6 +148,20 @@ class LotSearch:
             noise = 1e-7 * last.controllable_cost + 10 * last.error
             return search.trials[-1] if last.cost <= best.cost + noise else best
         return best
+
+    def _try_thresholds(self) -> None:
+        """Try at and beside each size at which the cost may jump, such as a price break."""
+        search, position_of, problem = self.search, self.scale.position_of, self._optimiser.problem
+        start, *ends = map(self.scale.at, (search.best_point, search.points[0], search.points[-1]))
+        edges, points, outermost = thresholds_of(
+            lambda size: problem.likeliest_cycle(size, self._chosen).amounts[0], start, *ends
+        )
+        for size in edges:
+            search.scan((position_of(size * ratio) for ratio in (1, 0.999, 1.001)), apart=0)
+        points.sort(key=lambda size: self._attempt(position_of(size)).rank())
+        for size in points[: 1 + _MOST_DIPS]:
+            if search.at(position_of(size)) is search.best and size in outermost:
+                self._optimiser.record.gave_up = True
 
     def _scan_outwards(self, ratio: float) -> None:
         """Scan on, for as long as the model's functions cope and a saving is thinkable."""

@@ -167,7 +167,8 @@ class Policy:
     def violation(self, argument: str, name: str, bound: float) -> float:
         """The share by which a limit is broken. It is below 0 if there is room."""
         value = self.number(name)
-        unit = abs(value) + abs(bound)
+        # A measure may have either sign, or a bound of 0. Its violation must still have a slope.
+        unit = 2 * abs(bound) if name in self.measures else value + bound
         if name in ("backorder", "max_stock"):
             unit = self.latest.lot.inflow + bound
         excess = (value - bound) / (1 if name == "fill_rate" else unit or 1)

@@ -8,36 +8,55 @@ import math
 import operator
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from flexrework.checks import is_number
 
-_MOST, _MOST_SEEN = 30, 1000  # a loop over the items would have one for each
+_FEW, _MANY = 30, 400  # that are found: many if the function dips at one of them alone
+_MOST_SEEN = 1000  # a loop over the items would have one for each
 _BESIDE = 1e-9
 
 
+class Thresholds(NamedTuple):
+    """The arguments at which a function may jump."""
+
+    edges: list[float]  # of ranges, within which it is to be searched
+    points: list[float]  # that count only themselves, as whole pallets do
+    outermost: list[float]  # those of the points that have others beyond them
+
+
 def thresholds_of(
-    function: Callable[[float], object], start: float, low: float, high: float
-) -> list[float]:
+    function: Callable[[float], float], start: float, low: float, high: float
+) -> Thresholds:
     """The arguments in a range at which the function takes another branch.
 
-    It is called on either side of each, since a branch may hold further comparisons. Those nearest
-    to the start come first, and those of a rounding last, since a rounding has no end of them.
+    It is called at and beside each, since a branch may hold further comparisons. Those nearest to
+    the start come first. A rounding has no end of them, so of the first few its own come last, in
+    the order in which they are met. That spreads them around the start and around each comparison.
     """
     seen: dict[float, bool] = {}  # whether each is that of a rounding
-    found: list[float] = []
-    points = [start]
-    while len(found) < _MOST and len(seen) < _MOST_SEEN:
-        for point in points:
-            with suppress(Exception):  # any real fault will show when it is given a plain number
-                function(_Watched(point, 1.0, 0.0, seen))
-        if not (new := [x for x in seen if low <= x <= high and x not in found]):
+    found: dict[float, bool] = {}  # whether each is an edge
+
+    def value_at(point: float) -> float:
+        with suppress(Exception):  # any real fault will show when it is given a plain number
+            return float(function(_Watched(point, 1.0, 0.0, seen)))
+        return math.inf
+
+    def distance(x: float) -> float:
+        return math.inf if seen[x] and len(found) < _FEW else abs(math.log(x / start))
+
+    value_at(start)
+    while len(found) < (_FEW if all(found.values()) else _MANY) and len(seen) < _MOST_SEEN:
+        if not (new := [x for x in seen if x not in found and low <= x <= high]):
             break
-        found.append(min(new, key=lambda x: (seen[x], max(x / start, start / x))))
-        points = [found[-1] * (1 - _BESIDE), found[-1] * (1 + _BESIDE)]
-    return found
+        x = min(new, key=distance)
+        before, at, after = (value_at(x * (1 + side * _BESIDE)) for side in (-1, 0, 1))
+        is_dip = min(before, after) - at > 100 * _BESIDE * abs(at)
+        found[x] = len(found) < _FEW and not is_dip
+    points = [x for x in found if not found[x]]
+    return Thresholds([x for x in found if found[x]], points, list(found)[_MANY - _FEW :])
 
 
 def _comparison(operation: Callable[[Any, Any], Any]) -> Any:
@@ -68,7 +87,7 @@ class _Watched(float):
         elif self.slope and len(self.seen) < _MOST_SEEN:
             for number in filter(is_number, np.ravel(other)[:_MOST_SEEN].tolist()):
                 x = float(f"{(number - self.offset) / self.slope:.12g}")
-                self.seen[x] = is_rounding and self.seen.get(x, True)
+                self.seen[x] = is_rounding or self.seen.get(x, False)
 
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
@@ -88,11 +107,34 @@ class _Watched(float):
     def __ceil__(self) -> int:
         return math.floor(self) + (not self.is_integer())
 
+    def __int__(self) -> int:
+        return math.floor(self) + (float(self) < 0 and not self.is_integer())
+
+    __trunc__ = __int__
+
+    def __round__(self, digits: Any = None) -> Any:
+        if digits is None:
+            math.floor(self)  # which notes the whole numbers on either side
+        return round(float(self), digits)
+
+    def is_integer(self) -> bool:
+        return float(self) == math.floor(self)
+
     def __floordiv__(self, other: Any) -> Any:
-        return float(math.floor(self / other))
+        """It lags a little behind the quotient, but is near enough to find a later comparison."""
+        quotient = self / other
+        math.floor(quotient)
+        return _Watched(float(self) // other, quotient.slope, quotient.offset, self.seen)
 
     def __mod__(self, other: Any) -> Any:
-        return float(self) - other * (self // other)
+        math.floor(self / other)
+        return float(self) % other
+
+    def __divmod__(self, other: Any) -> Any:
+        return self // other, self % other
+
+    def __abs__(self) -> Any:
+        return -self if self < 0 else self
 
     def __add__(self, other: Any) -> Any:
         if not is_number(other):
@@ -119,7 +161,10 @@ class _Watched(float):
         return -self + other
 
     def __truediv__(self, other: Any) -> Any:
-        return float(self) / float(other) if isinstance(other, _Watched) else self * (1 / other)
+        if not is_number(other) or isinstance(other, _Watched):
+            return float(self) / _plain(other)
+        value, slope, offset = (float(x) / float(other) for x in (self, self.slope, self.offset))
+        return _Watched(value, slope, offset, self.seen)
 
 
 def _plain(value: Any) -> Any:

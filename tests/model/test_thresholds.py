@@ -22,6 +22,7 @@ WAYS = {
     "a run's length": lambda Q, a, b: a / 4000 <= Q / np.float64(4000) < b / 4000,
     "differences": lambda Q, a, b: Q - a >= 0 and b - Q > 0,
     "two times": lambda Q, a, b: Q / 2 + a / 2 <= Q < 0.75 * Q + b / 4,
+    "a distance": lambda Q, a, b: abs(Q - (a + b) / 2) <= (b - a) / 2,
     "bisect": lambda Q, a, b: bisect.bisect([a, b], Q) == 1,
     "searchsorted": lambda Q, a, b: np.searchsorted([a, b], Q) == 1,
     "digitize": lambda Q, a, b: np.digitize(Q, [a, b]) == 1,
@@ -57,6 +58,14 @@ def test_a_discount_for_a_narrow_range(way, seed):
         (lambda Q: Q == 417, 417),
         (lambda Q: Q // 20 == 21, 420),
         (lambda Q: math.ceil(Q / 20) == 12, 240),
+        (lambda Q: Q // 5 == 146, 730),
+        (lambda Q: Q % 24 == 0 and Q >= 1000, 1008),
+        (lambda Q: Q % 24 == 0 and Q <= 100, 96),
+        (lambda Q: (Q / 144).is_integer(), 288),
+        (lambda Q: math.ceil(Q / 144) * 144 == Q, 288),
+        (lambda Q: int(Q / 144) * 144 == Q, 288),
+        (lambda Q: divmod(Q, 144)[1] == 0, 288),
+        (lambda Q: math.isclose(Q / 144, round(Q / 144)), 288),
     ],
 )
 def test_a_discount_for_whole_pallets(is_cheap, lot):
@@ -64,6 +73,41 @@ def test_a_discount_for_whole_pallets(is_cheap, lot):
         return [Flow("order", 0, 0, good=Q, cost=Q * (4 if is_cheap(Q) else 5))]
 
     assert fr.Model(flows, STORE).solve().cost == pytest.approx(eoq_cost(lot) + 4000)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_whole_pallets_far_from_the_eoq(seed):
+    """A fee moves the best lot, and so does a holding cost that follows the price."""
+    rng = np.random.default_rng(seed)
+    pallet, fee, price = rng.integers(4, 60), 10 ** rng.uniform(2.5, 4), rng.uniform(4, 4.9)
+
+    def flows(Q, p):
+        paid = price if Q % pallet == 0 else 5
+        p.holding_cost = 0.4 * paid
+        return [Flow("order", 0, 0, good=Q, cost=fee + Q * paid)]
+
+    lots = pallet * np.arange(1, 2000)
+    costs = (100 + fee) * 1000 / lots + 0.2 * price * lots + 1000 * price
+    assert fr.Model(flows, STORE).solve().cost == pytest.approx(costs.min(), rel=1e-9)
+
+
+def test_whole_pallets_among_the_loads_of_trucks():
+    def cost(Q):
+        return 6000 + Q * (10 - 0.5 * (Q % 6 == 0) * (Q >= 412)) + 31 * np.ceil(Q / 679)
+
+    lots = np.arange(1.0, 10_000)
+    least = min((100 + cost(lots)) * 1000 / lots + lots)
+    model = fr.Model(lambda Q, p: [Flow("order", 0, 0, good=Q, cost=cost(Q))], STORE)
+    assert model.solve().cost == pytest.approx(least, rel=1e-9)
+
+
+def test_with_too_many_pallets_to_try_there_is_a_warning():
+    def flows(Q, p):
+        p.holding_cost = 1 if Q % 2 == 0 else 2
+        return [Flow("order", 0, 0, good=Q)]
+
+    with pytest.warns(UserWarning, match="more dips than the search could look into"):
+        fr.Model(flows, STORE.replace(setup_cost=1e6)).solve()
 
 
 def test_the_loads_of_many_trucks_do_not_hide_a_discount():
@@ -89,7 +133,7 @@ def test_the_branches_within_a_branch_are_found():
     def steps(x):
         return (x > 4 and (x < 5 or x > 9)) or x > 500
 
-    assert sorted(thresholds_of(steps, 1, 0.1, 100)) == [4, 5, 9]
+    assert sorted(thresholds_of(steps, 1, 0.1, 100).edges) == [4, 5, 9]
 
 
 def test_a_loop_that_compares_each_item_is_watched_only_briefly():

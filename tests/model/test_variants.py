@@ -277,3 +277,24 @@ def test_a_price_break_that_is_the_best_only_with_other_decisions():
     choose = {"price": (6, 30), "setup_cost": (1, 100)}
     plan = fr.Model(flows, STORE, choose=choose, cycle_costs=interest).solve()
     assert plan.cost == pytest.approx(min(least(1000), least(None)), rel=1e-7)
+
+
+@pytest.mark.parametrize(("bound", "unit"), [(0, 1), (0, 1e5), (-1, 1), (1e-3, 1e-3)])
+@pytest.mark.parametrize(("side", "sign"), [("at_most", 1), ("at_least", -1)])
+def test_a_limit_of_any_sign_leads_to_a_narrow_range_of_feasible_lots(side, sign, bound, unit):
+    """Emissions are 60,000/Q + Q/20, which is 109.545 at least. The measure is net of a cap."""
+
+    def over_the_cap(cycle, p):
+        return sign * unit * (60 + 0.1 * cycle.area() - (p.cap - bound) * cycle.length)
+
+    model = fr.Model(
+        lambda Q, p: [Flow("order", 0, 0, good=Q)],
+        fr.Scenario(**SHOP),
+        cap=109.6,
+        measures={"net": over_the_cap},
+        **{side: {"net": sign * unit * bound}},
+    )
+    table = model.sweep(cap=[109.5, 109.6])
+    assert table["status"][0].startswith("no policy is feasible")
+    assert table["status"][1] == "ok"
+    assert table["lot_size"][1] == pytest.approx(min(np.roots([0.05, -109.6, 60_000])))
