@@ -79,7 +79,7 @@ def test_a_second_run_is_identical_and_keeps_what_is_the_users(reproduction, che
     assert after.pop("tables/table_1.edited-1.csv") == b"edited"
     assert after["tables/table_2.csv"] == b"edited, and not run again"
     differing = {name for name in before | after if before.get(name) != after.get(name)}
-    assert differing - {"manifest.json"} == {"tables/table_2.csv"}
+    assert differing == {"tables/table_2.csv", "manifest.json"}
 
 
 def test_a_copy_of_the_template_becomes_a_chapter_and_settings_reach_it(checkout):
