@@ -169,8 +169,8 @@ class Model:
 
         Args:
             **grids: A list of values for each parameter to vary. A grid for ``lot_size``, for
-                ``backorder`` or for both fixes that part of the policy. A row that then breaks one
-                of the model's limits is priced, and its ``status`` says so.
+                ``backorder`` or for both fixes that part of the policy. If what is fixed breaks its
+                own limit, or both are fixed, the row is priced and its ``status`` names the limit.
 
         Raises:
             ValueError: The rows times the combinations of ``choose`` are more than 100,000. An

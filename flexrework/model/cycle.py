@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from flexrework import checks
-from flexrework.checks import one_number
+from flexrework.checks import is_same, one_number
 from flexrework.model.inventory import Inventory, Phase
 from flexrework.model.lot import Lot
 
@@ -46,7 +46,8 @@ class Cycle:
         self._shortfall = 0.0 if lot.overrun else opening - inventory.level
         if not lot.overrun:
             inventory.fall_to(opening)
-        self.lot_size, self.length, self.lost = lot_size, inventory.time, inventory.lost
+        self.lot_size, self.lost = lot_size, inventory.lost
+        self.length = _steady(inventory.time, lot.good / lot.demand.rate)
         self.backorder = max(-min(inventory.levels), 0.0)
 
     @property
@@ -57,7 +58,7 @@ class Cycle:
     @property
     def sold(self) -> float:
         """The items sold, whether at once or from the backlog."""
-        return self._lot.demand.rate * self.length - self.lost
+        return _steady(self._lot.demand.rate * self.length - self.lost, self._lot.good)
 
     @property
     def deteriorated(self) -> float:
@@ -102,6 +103,11 @@ class Cycle:
     def __getattr__(self, name: str) -> float:
         known = ["area", "backorder", "deteriorated", "length", "lost", "lot_size", "max_stock"]
         raise AttributeError(f"on a cycle, {checks.unknown_name('number', name, [*known, 'sold'])}")
+
+
+def _steady(value: float, known: float) -> float:
+    """The known value, if only rounding differs. Or a fee at it would flicker with the level."""
+    return known if isinstance(value, float) and is_same(value, known, 1e-13) else value
 
 
 def _area(phase: Phase, start: float, end: float, above: float) -> float:

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import numpy as np
 
 from flexrework.feasibility import InfeasibleLotError
+from flexrework.model.jumps import try_jumps
 from flexrework.model.level import Neighbours, best_level
 from flexrework.model.parameters import Values, classical_lot
 from flexrework.model.policy import Lots
 from flexrework.numerics.scales import AroundMiddle
 from flexrework.numerics.scales import Interval as Interval  # pickled models name it here
 from flexrework.numerics.search import Record, Search, Trial
-from flexrework.numerics.thresholds import thresholds_of
 
 if TYPE_CHECKING:
     from flexrework.model.problem import Problem
@@ -98,6 +98,8 @@ class Optimiser:
             search.scan_near([(w, interval.position_of(p.lots.chosen[name])) for w, p in near], 0.1)
         else:
             search.scan(positions)
+            if search.best.policy:
+                try_jumps(name, search, interval, search.best.policy.lots)
         best = search.refine()
         return search.polished() if len(names) == len(self.intervals) else best
 
@@ -136,7 +138,10 @@ class LotSearch:
         if self._scan == "sparse":
             return search.refine()
         search.scan([position for _, position in starts], apart=0)
-        self._try_thresholds()
+        best = search.best.policy
+        try_jumps(
+            "lot_size", search, self.scale, best.lots if best else self._lots(self.scale.middle)
+        )
         if search.refine().policy and search.best.cost <= optimiser.record.cost:
             step = 0.06 * math.hypot(1, search.best_point / 2)  # 3% of the best lot
             search.scan([search.best_point + i * step for i in range(-4, 5)], apart=step / 2)
@@ -148,20 +153,6 @@ class LotSearch:
             noise = 1e-7 * last.controllable_cost + 10 * last.error
             return search.trials[-1] if last.cost <= best.cost + noise else best
         return best
-
-    def _try_thresholds(self) -> None:
-        """Try at and beside each size at which the cost may jump, such as a price break."""
-        search, position_of, problem = self.search, self.scale.position_of, self._optimiser.problem
-        start, *ends = map(self.scale.at, (search.best_point, search.points[0], search.points[-1]))
-        edges, points, outermost = thresholds_of(
-            lambda size: problem.likeliest_cycle(size, self._chosen).amounts[0], start, *ends
-        )
-        for size in edges:
-            search.scan((position_of(size * ratio) for ratio in (1, 0.999, 1.001)), apart=0)
-        points.sort(key=lambda size: self._attempt(position_of(size)).rank())
-        for size in points[: 1 + _MOST_DIPS]:
-            if search.at(position_of(size)) is search.best and size in outermost:
-                self._optimiser.record.gave_up = True
 
     def _scan_outwards(self, ratio: float) -> None:
         """Scan on, for as long as the model's functions cope and a saving is thinkable."""

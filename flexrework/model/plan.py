@@ -25,6 +25,7 @@ class ModelPlan(AnyPlan):
     """What :meth:`Model.solve` and :meth:`Model.evaluate` return.
 
     With random lots, an amount per unit time is its mean in a cycle over a cycle's mean length.
+    The worst lot of a distribution with no bound is the one at which its tail is cut.
 
     Attributes:
         lot_size: Q.

@@ -88,7 +88,8 @@ class Problem:
             return fault
         if sampling.unbounded:
             if not (further := _priced_again(best.policy, sampling.further)).policy:
-                return self._why_no_optimum(further)
+                rarer = f"any policy fails for a lot that is rare enough. Here {further.cause()}"
+                return self._why_no_optimum(further._replace(cause=lambda: rarer))
             error = 100 * _disagreement(best, further)  # a heavy tail has far more behind it
             if error > _AGREEMENT and sampling.tail > _LAST_TAIL:
                 return replace(self, sampling=replace(sampling, tail=sampling.tail**2)).solve()

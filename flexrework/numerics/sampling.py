@@ -4,17 +4,18 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
 
-from flexrework.numerics.distributions import has_tail
+from flexrework.numerics.distributions import has_tail, is_discrete
 from flexrework.numerics.quadrature import Box, Rule, cell_of, cells_of, rule_of
 
 #: The probability that is at first cut from each end of a distribution with no bound.
 FIRST_TAIL = 1e-9
 MAX_OUTCOMES = 1_000_000
+_MOST_ATOMS = 1000
 # By the number of sources: the cells that each starts from, in a search and in the final check, and
 # the boxes that a search may split for one mean. The final check may split ten times as many.
 _EFFORT = {1: (2, 64, 1000), 2: (1, 8, 60), 3: (1, 2, 10)}
@@ -94,6 +95,21 @@ class Sampling:
         """The draw with the most weight in the first rule."""
         draw: tuple[Any, ...] = max(self.first_rule, key=lambda node: node[0])[1]
         return draw
+
+    @cached_property
+    def atoms(self) -> list[tuple[Any, ...]]:
+        """The draws that have a probability of their own, so that the mean jumps where they do.
+
+        The likeliest comes first. A continuous source, or a very wide one, keeps its value there.
+        """
+        values = []
+        for source, usual in zip(self.sources.values(), self.likeliest, strict=True):
+            has_atoms = isinstance(source, np.ndarray) or is_discrete(source)
+            whole = has_atoms and cell_of(source, self.tail * has_tail(source), _MOST_ATOMS)
+            values.append(
+                [value for _, value in whole.rule] if whole and whole.is_exact else [usual]
+            )
+        return list(dict.fromkeys([self.likeliest, *islice(product(*values), _MOST_ATOMS)]))
 
     def drawn(self, values: tuple[Any, ...]) -> dict[str, Any]:
         """The parameters of a lot, from the value of each source."""

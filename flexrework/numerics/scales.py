@@ -14,12 +14,14 @@ class Interval(NamedTuple):
         """The value at a position from 0 to 1, on a log scale if the ends are above 0."""
         if position in (0, 1):
             return self.high if position else self.low
+        value = self.low + (self.high - self.low) * position
         if self.low > 0:
-            return float(self.low * (self.high / self.low) ** position)
-        return self.low + (self.high - self.low) * position
+            value = self.low * (self.high / self.low) ** position
+        return float(f"{value:.14g}")  # so that the position of a round value gives that value
 
     def position_of(self, value: float) -> float:
-        """The inverse of :meth:`at`."""
+        """The inverse of :meth:`at`, for the nearest value in the range."""
+        value = min(max(value, self.low), self.high)
         if self.low > 0:
             return math.log(value / self.low) / (math.log(self.high / self.low) or 1)
         return (value - self.low) / (self.high - self.low or 1)

@@ -66,7 +66,7 @@ class Search:
         record: Record,
         precision: float,
     ) -> None:
-        self._attempt, self._record, self._precision = attempt, record, precision
+        self.attempt, self.record, self._precision = attempt, record, precision
         self.low, self.high = low, high
         self.points: list[float] = []
         self.trials: list[Trial] = []
@@ -80,7 +80,7 @@ class Search:
         i = bisect_left(self.points, point)
         if i < len(self.points) and self.points[i] == point:
             return self.trials[i]
-        trial = self._attempt(point)
+        trial = self.attempt(point)
         if self.points:
             self._gaps.insert(i, None)
             for j in range(max(i - 3, 0), min(i + 3, len(self._gaps))):
@@ -89,7 +89,7 @@ class Search:
         self.trials.insert(i, trial)
         if trial[:2] < self.best[:2]:  # by rank
             self.best_point, self.best = point, trial
-            self._record.cost = min(self._record.cost, trial.cost)
+            self.record.cost = min(self.record.cost, trial.cost)
         return trial
 
     def scan(self, points: Iterable[float], apart: float = 1e-3) -> None:
@@ -131,10 +131,10 @@ class Search:
         """The best trial, once no gap promises a better one."""
         while (point := self._next_point()) is not None:
             if len(self.points) >= _MOST_TRIALS:
-                self._record.gave_up = True
+                self.record.gave_up = True
                 break
             self.at(point)
-        if self.best.cost <= self._record.cost and (vertex := self._vertex()) is not None:
+        if self.best.cost <= self.record.cost and (vertex := self._vertex()) is not None:
             self.scan([vertex], apart=1e-9)
         return self.best
 
@@ -145,16 +145,16 @@ class Search:
         through points some way apart gives the same answer on any machine.
         """
         best, x = self.best, self.best_point
-        if not best.policy or best.cost > self._record.cost + 10 * best.policy.error:
+        if not best.policy or best.cost > self.record.cost + 10 * best.policy.error:
             return best
         step = max(1e-4, (best.policy.error / best.policy.controllable_cost) ** (1 / 3))
         step *= max(abs(x), 1)
         if not self.low < x - step < x + step < self.high:
             return best
-        left, right = (self._attempt(x + side * step).cost - best.cost for side in (-1, 1))
+        left, right = (self.attempt(x + side * step).cost - best.cost for side in (-1, 1))
         if not abs(left - right) < left + right < math.inf:
             return best
-        trial = self._attempt(x + step / 2 * (left - right) / (left + right))
+        trial = self.attempt(x + step / 2 * (left - right) / (left + right))
         return trial if trial.cost <= best.cost + 2 * best.policy.error else best
 
     def _next_point(self) -> float | None:
@@ -191,8 +191,10 @@ class Search:
         """The cost below which a trial would be worth making."""
         if (policy := self.best.policy) is None:
             return math.inf
-        least = self._precision * policy.controllable_cost + 10 * policy.error
-        return float(self.best.cost - max(least, ROUGHLY * (self.best.cost - self._record.cost)))
+        # A saving of a few errors may be noise, so it is sought only if it could be a large one.
+        noise = min(10 * policy.error, 2 * policy.error + 1e-5 * policy.controllable_cost)
+        least = self._precision * policy.controllable_cost + noise
+        return float(self.best.cost - max(least, ROUGHLY * (self.best.cost - self.record.cost)))
 
     def _judge(self, i: int) -> tuple[float, float]:
         """The lower bound of the gap after a trial, and the point at which to split it."""

@@ -1,171 +1,118 @@
-"""Where a function of one number may jump, found by watching how it compares and rounds it.
+"""The points at which a cost may jump, which a search is to try however near together they are.
 
-The function is given a number that knows itself to be ax + b, where x is the argument. Sums and
-multiples of that number know it too. So in ``5 * Q >= 4000`` it can tell that Q = 800 matters.
+Each is a *threshold*: a value of the variable at which a comparison or a rounding turns. The
+functions are run again on each side of it, since another branch may hold further comparisons.
 """
 
 import math
-import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
-import numpy as np
+from flexrework.numerics.scales import AroundMiddle, Interval
+from flexrework.numerics.search import Search, Trial
+from flexrework.numerics.watching import Watch
 
-from flexrework.checks import is_number
-
-_FEW, _MANY = 30, 400  # that are found: many if the function dips at one of them alone
-_MOST_SEEN = 1000  # a loop over the items would have one for each
-_BESIDE = 1e-9
-
-
-class Thresholds(NamedTuple):
-    """The arguments at which a function may jump."""
-
-    edges: list[float]  # of ranges, within which it is to be searched
-    points: list[float]  # that count only themselves, as whole pallets do
-    outermost: list[float]  # those of the points that have others beyond them
+#: Calls the functions that may compare or round the variable, for one outcome of chance.
+Run: TypeAlias = Callable[[Watch], object]
+_FEW = 30  # so many comparisons are followed, and so many roundings whatever they cost
+_MOST, _MOST_WITH_RUNS = 1000, 50_000  # the roundings to follow, and those times the runs
+_BEST_ROUNDINGS = 4  # around which the search then refines
 
 
-def thresholds_of(
-    function: Callable[[float], float], start: float, low: float, high: float
-) -> Thresholds:
-    """The arguments in a range at which the function takes another branch.
+class _Threshold(NamedTuple):
+    value: float
+    run: int
+    rounding: int  # which of that run's roundings turns there, or 0 for a comparison
 
-    It is called at and beside each, since a branch may hold further comparisons. Those nearest to
-    the start come first. A rounding has no end of them, so of the first few its own come last, in
-    the order in which they are met. That spreads them around the start and around each comparison.
-    """
-    seen: dict[float, bool] = {}  # whether each is that of a rounding
-    found: dict[float, bool] = {}  # whether each is an edge
 
-    def value_at(point: float) -> float:
+class Thresholds:
+    """Those of some runs, in the range that a search has scanned."""
+
+    def __init__(self, search: Search, scale: AroundMiddle | Interval, runs: Sequence[Run]) -> None:
+        self._search, self._scale, self._runs = search, scale, runs
+        self._low, self._high = scale.at(search.points[0]), scale.at(search.points[-1])
+
+    def try_all(self) -> None:
+        """Have the search try at and beside each threshold that may matter."""
+        search, at = self._search, self._scale.at
+        quartiles = (search.points[len(search.points) * i // 4] for i in (1, 3))
+        waiting = [t for x in (search.best_point, *quartiles) for t in self._seen_at(at(x), 0)]
+        if not waiting:
+            return
+        others = range(1, len(self._runs))
+        waiting += [t for run in others for t in self._seen_at(at(search.best_point), run)]
+        edges = self._follow_comparisons([t for t in waiting if not t.rounding])
+        if any(t.rounding for t in waiting + [t for e in edges for t in self._seen_beside(e)]):
+            search.refine()
+            for value in self._follow_roundings(edges)[:_BEST_ROUNDINGS]:
+                self._try_around(value)
+
+    def _follow_comparisons(self, waiting: list[_Threshold]) -> list[_Threshold]:
+        """Try each, those of the first run first, and then the nearest to the best trial."""
+        start, found = self._scale.at(self._search.best_point), dict[float, _Threshold]()
+        while waiting and len(found) < _FEW:
+            waiting.remove(guess := min(waiting, key=lambda t: (t.run > 0, abs(t.value - start))))
+            if guess.value not in found and (one := self._settled(guess)).value not in found:
+                found[one.value] = one
+                self._try_around(one.value)
+                waiting += {t for t in self._seen_beside(one) if not t.rounding}
+        return list(found.values())
+
+    def _follow_roundings(self, edges: list[_Threshold]) -> list[float]:
+        """The values at which roundings turn, the cheapest first.
+
+        A rounding makes the cost a saw with no end of teeth. These are followed outwards from the
+        best trial and from each comparison, for as long as they get cheaper. With several saws, a
+        tooth of one may fall on a high part of the others. So a saw is also followed while it is
+        above the best by less than the heights of the others' teeth together.
+        """
+        search, start = self._search, self._scale.at(self._search.best_point)
+        first = [t for run in range(len(self._runs)) for t in self._seen_at(start, run)]
+        first += [t for edge in edges for t in self._seen_beside(edge)]
+        first = list({t.value: t for t in reversed(first) if t.rounding}.values())
+        waiting = [(t, Trial(math.inf)) for t in reversed(first)]  # each with the trial before it
+        found: dict[float, tuple[Trial, float]] = {}  # with the value of its cheapest side
+        heights: dict[tuple[int, int], float] = {}
+        least, most = search.best.cost, min(_MOST, _MOST_WITH_RUNS // len(self._runs))
+        for guess, previous in waiting:  # which grows
+            if guess.value in found or (one := self._settled(guess)).value in found:
+                continue
+            if len(found) >= most:
+                search.record.gave_up = True
+                break
+            sides = [(search.attempt(self._scale.position_of(x)), x) for x in _beside(one.value)]
+            found[one.value] = trial, _ = min(sides, key=lambda side: side[0].rank())
+            height, saw = abs(sides[1][0].cost - sides[2][0].cost), (one.run, one.rounding)
+            heights[saw] = max(heights.get(saw, 0), height if height < math.inf else 0)
+            least = min(least, trial.cost)
+            may_lead = trial.cost < least + sum(heights.values()) - heights[saw]
+            if may_lead or trial.rank() < previous.rank() or len(found) < _FEW:
+                waiting += [(t, trial) for t in sorted({*self._seen_beside(one)})]
+        return [value for _, value in sorted(found.values(), key=lambda side: side[0].rank())]
+
+    def _try_around(self, value: float) -> None:
+        self._search.scan(map(self._scale.position_of, _beside(value, 1e-3)), apart=0)
+
+    def _seen_at(self, value: float, run: int) -> list[_Threshold]:
         with suppress(Exception):  # any real fault will show when it is given a plain number
-            return float(function(_Watched(point, 1.0, 0.0, seen)))
-        return math.inf
+            self._runs[run](watch := Watch(value))
+        seen = (_Threshold(turn, run, rounding) for turn, rounding in watch.turns.items())
+        return [one for one in seen if self._low <= one.value <= self._high]
 
-    def distance(x: float) -> float:
-        return math.inf if seen[x] and len(found) < _FEW else abs(math.log(x / start))
+    def _seen_beside(self, one: _Threshold) -> Iterator[_Threshold]:
+        return (other for x in _beside(one.value) for other in self._seen_at(x, one.run))
 
-    value_at(start)
-    while len(found) < (_FEW if all(found.values()) else _MANY) and len(seen) < _MOST_SEEN:
-        if not (new := [x for x in seen if x not in found and low <= x <= high]):
-            break
-        x = min(new, key=distance)
-        before, at, after = (value_at(x * (1 + side * _BESIDE)) for side in (-1, 0, 1))
-        is_dip = min(before, after) - at > 100 * _BESIDE * abs(at)
-        found[x] = len(found) < _FEW and not is_dip
-    points = [x for x in found if not found[x]]
-    return Thresholds([x for x in found if found[x]], points, list(found)[_MANY - _FEW :])
-
-
-def _comparison(operation: Callable[[Any, Any], Any]) -> Any:
-    def method(self: "_Watched", other: Any) -> Any:
-        self.note(other)
-        return operation(float(self), _plain(other))
-
-    return method
+    def _settled(self, guess: _Threshold) -> _Threshold:
+        """Newton's method. A comparison that is linear in the variable needs no further step."""
+        for _ in range(20):
+            x, seen = guess.value, self._seen_at(guess.value, guess.run)
+            guess = min(seen, key=lambda one: abs(one.value - x), default=guess)
+            if math.isclose(guess.value, x, rel_tol=1e-10):
+                break
+        return guess
 
 
-class _Watched(float):
-    """The number slope·x + offset. Any other arithmetic on it gives a plain float."""
-
-    __array_priority__ = __pandas_priority__ = 10_000  # so that ``breaks <= Q`` comes here too
-    slope: float
-    offset: float
-    seen: dict[float, bool]
-
-    def __new__(cls, value: float, slope: float, offset: float, seen: Any) -> "_Watched":
-        self = super().__new__(cls, value)
-        self.slope, self.offset, self.seen = slope, offset, seen
-        return self
-
-    def note(self, other: Any, is_rounding: bool = False) -> None:
-        """Note the argument at which this equals another number, or each of an array's."""
-        if isinstance(other, _Watched):
-            (self - other).note(0)
-        elif self.slope and len(self.seen) < _MOST_SEEN:
-            for number in filter(is_number, np.ravel(other)[:_MOST_SEEN].tolist()):
-                x = float(f"{(number - self.offset) / self.slope:.12g}")
-                self.seen[x] = is_rounding or self.seen.get(x, False)
-
-    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
-    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
-    __eq__, __hash__ = _comparison(operator.eq), float.__hash__
-
-    def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
-        """NumPy calls this in place of ``searchsorted`` and its like."""
-        for argument in arguments:
-            self.note(argument)
-        return function(*map(_plain, arguments), **options)
-
-    def __floor__(self) -> int:
-        whole = math.floor(float(self))
-        self.note([whole, whole + 1], is_rounding=True)
-        return whole
-
-    def __ceil__(self) -> int:
-        return math.floor(self) + (not self.is_integer())
-
-    def __int__(self) -> int:
-        return math.floor(self) + (float(self) < 0 and not self.is_integer())
-
-    __trunc__ = __int__
-
-    def __round__(self, digits: Any = None) -> Any:
-        if digits is None:
-            math.floor(self)  # which notes the whole numbers on either side
-        return round(float(self), digits)
-
-    def is_integer(self) -> bool:
-        return float(self) == math.floor(self)
-
-    def __floordiv__(self, other: Any) -> Any:
-        """It lags a little behind the quotient, but is near enough to find a later comparison."""
-        quotient = self / other
-        math.floor(quotient)
-        return _Watched(float(self) // other, quotient.slope, quotient.offset, self.seen)
-
-    def __mod__(self, other: Any) -> Any:
-        math.floor(self / other)
-        return float(self) % other
-
-    def __divmod__(self, other: Any) -> Any:
-        return self // other, self % other
-
-    def __abs__(self) -> Any:
-        return -self if self < 0 else self
-
-    def __add__(self, other: Any) -> Any:
-        if not is_number(other):
-            return float(self) + other
-        slope, offset = (other.slope, other.offset) if isinstance(other, _Watched) else (0, other)
-        value = float(self) + float(other)
-        return _Watched(value, self.slope + slope, self.offset + float(offset), self.seen)
-
-    def __mul__(self, other: Any) -> Any:
-        if not is_number(other) or isinstance(other, _Watched):
-            return float(self) * _plain(other)
-        value, slope, offset = (float(x) * float(other) for x in (self, self.slope, self.offset))
-        return _Watched(value, slope, offset, self.seen)
-
-    __radd__, __rmul__ = __add__, __mul__
-
-    def __neg__(self) -> Any:
-        return self * -1
-
-    def __sub__(self, other: Any) -> Any:
-        return self + -1 * other
-
-    def __rsub__(self, other: Any) -> Any:
-        return -self + other
-
-    def __truediv__(self, other: Any) -> Any:
-        if not is_number(other) or isinstance(other, _Watched):
-            return float(self) / _plain(other)
-        value, slope, offset = (float(x) / float(other) for x in (self, self.slope, self.offset))
-        return _Watched(value, slope, offset, self.seen)
-
-
-def _plain(value: Any) -> Any:
-    return float(value) if isinstance(value, _Watched) else value
+def _beside(value: float, share: float = 1e-9) -> list[float]:
+    """A value, one just below it and one just above."""
+    return [value + side * share * (abs(value) or 1) for side in (0, -1, 1)]

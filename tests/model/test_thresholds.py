@@ -9,8 +9,8 @@ import pytest
 
 import flexrework as fr
 from flexrework import Flow
-from flexrework.numerics.thresholds import thresholds_of
-from tests.model_cases import SHOP
+from flexrework.numerics.watching import Watch
+from tests.model_cases import SHOP, order
 
 STORE = fr.Scenario(**SHOP)
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -28,6 +28,10 @@ WAYS = {
     "digitize": lambda Q, a, b: np.digitize(Q, [a, b]) == 1,
     "an array": lambda Q, a, b: (np.array([a, b]) <= Q).sum() == 1,
     "a table": lambda Q, a, b: (pd.Series([a, b]) <= Q).sum() == 1,
+    "a square": lambda Q, a, b: a**2 <= Q * Q < b**2,
+    "orders a year": lambda Q, a, b: 1000 / b < 1000 / Q <= 1000 / a,
+    "a root and a logarithm": lambda Q, a, b: np.sqrt(Q) >= a**0.5 and np.log(Q) < np.log(b),
+    "NumPy's functions": lambda Q, a, b: np.greater_equal(Q, a) & (np.maximum(Q, b) == b),
 }
 
 
@@ -66,6 +70,12 @@ def test_a_discount_for_a_narrow_range(way, seed):
         (lambda Q: int(Q / 144) * 144 == Q, 288),
         (lambda Q: divmod(Q, 144)[1] == 0, 288),
         (lambda Q: math.isclose(Q / 144, round(Q / 144)), 288),
+        (lambda Q: np.mod(Q, 144) == 0, 288),
+        (lambda Q: np.ceil(Q / 144) * 144 == Q, 288),
+        (lambda Q: 730 <= round(Q) <= 735, 729.5),
+        (lambda Q: 730 <= np.round(Q) <= 735, 729.5),
+        (lambda Q: 730 <= math.floor(Q) <= 735, 730),
+        (lambda Q: round(Q) % 144 == 0, 288.5),
     ],
 )
 def test_a_discount_for_whole_pallets(is_cheap, lot):
@@ -129,19 +139,104 @@ def test_a_rebate_in_a_cycle_cost_and_with_a_price_to_choose():
     assert plan.chosen["price"] == pytest.approx(1.5 * (6 + 100 / 900), rel=1e-5)
 
 
-def test_the_branches_within_a_branch_are_found():
-    def steps(x):
-        return (x > 4 and (x < 5 or x > 9)) or x > 500
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "number",
+    [
+        lambda cycle: cycle.max_stock,
+        lambda cycle: 1000 * cycle.length,
+        lambda cycle: (2000 * cycle.area()) ** 0.5,
+    ],
+)
+def test_a_rebate_for_a_narrow_range_of_a_result_of_the_cycle(number, seed):
+    """Each of these numbers is the lot size."""
+    a = 316 * 10 ** np.random.default_rng(seed).uniform(-1, 1)
+    rebate = {"rebate": lambda cycle, p: -9000 * cycle.length * (a < number(cycle) < 1.003 * a)}
+    plan = fr.Model(order, STORE, cycle_costs=rebate).solve()
+    assert plan.cost == pytest.approx(min(eoq_cost(a), eoq_cost(1.003 * a)) - 9000)
 
-    assert sorted(thresholds_of(steps, 1, 0.1, 100).edges) == [4, 5, 9]
+
+@pytest.mark.parametrize(
+    ("is_favoured", "price"),
+    [
+        (lambda p: 12.3 <= p.price <= 12.4, 12.3),
+        (lambda p: 500 < p.demand_rate < 510, (1e6 / 510) ** (1 / 3)),
+        (lambda p: p.price % 13 == 0, 13),
+    ],
+)
+@pytest.mark.parametrize("others", [{}, {"unit_cost": (7, 8)}])
+def test_a_subsidy_for_a_narrow_range_of_a_further_decision(is_favoured, price, others):
+    def flows(Q, p):
+        p.demand_rate = 1e6 * p.price**-3
+        return [Flow("order", 0, 0, good=Q, cost=Q * (p.unit_cost - is_favoured(p) - p.price))]
+
+    choose = others | {"price": (6, 30)}
+    plan = fr.Model(flows, STORE.replace(unit_cost=7), choose=choose).solve()
+    demand = 1e6 * price**-3
+    assert plan.profit == pytest.approx((price - 6) * demand - math.sqrt(400 * demand))
+
+
+def test_a_discount_in_a_branch_within_a_branch():
+    def flows(Q, p):
+        is_cheap = (Q > 40 and (Q < 41 or 900 < Q < 901)) or Q > 50_000
+        return [Flow("order", 0, 0, good=Q, cost=Q * (5 - is_cheap))]
+
+    assert fr.Model(flows, STORE).solve().lot_size == pytest.approx(900)
 
 
 def test_a_loop_that_compares_each_item_is_watched_only_briefly():
-    calls = []
+    items, watch = iter(range(100_000)), Watch(300)
+    with pytest.raises(OverflowError):
+        sum(i < watch.number(300, slope=1) for i in items)
+    assert next(items) < 2000 and not watch.turns
 
-    def counting(x):
-        calls.append(x)
-        return sum(i < x for i in range(100_000))
 
-    thresholds_of(counting, 300, 1, 1e6)
-    assert len(calls) == 1
+@pytest.mark.parametrize(
+    ("yields", "box", "fee"),
+    [
+        ([0.75, 0.99, 0.85, 0.73, 0.89], 1000 / 52, 50),
+        ([0.96, 0.96, 0.76, 0.99, 0.87], 20, 100),
+        (np.random.default_rng(0).uniform(0.7, 1, 14), 45, 70),
+    ],
+)
+@pytest.mark.parametrize("where", ["flow", "cycle"])
+def test_each_past_lot_has_its_own_staircase(yields, box, fee, where):
+    def flows(Q, p):
+        boxes = math.ceil(Q * p.share / box) if where == "flow" else 0
+        return [Flow("order", 0, 0, good=Q * p.share, cost=fee * boxes)]
+
+    def boxing(cycle, p):
+        return fee * math.ceil(1000 * cycle.length / box) if where == "cycle" else 0
+
+    model = fr.Model(flows, STORE, random={"share": yields}, cycle_costs={"boxes": boxing})
+    full = np.outer(np.arange(1, 200) * box, 1 / np.array(yields)).ravel() * (1 - 1e-12)
+    good = np.outer(np.concatenate([full, np.arange(1, 3000)]), yields)
+    costs = (100 + good**2 / 1000 + fee * np.ceil(good / box)).mean(1) / good.mean(1) * 1000
+    assert model.solve().cost == pytest.approx(costs.min(), rel=1e-8)
+
+
+@pytest.mark.parametrize("is_long", [lambda c: c.length > 0.3, lambda c: c.sold > 300])
+def test_rounding_does_not_decide_a_fee_at_its_own_threshold(is_long):
+    model = fr.Model(
+        lambda Q, p: [Flow("order", 0, 0, good=Q)],
+        STORE.replace(backorder_cost=5),
+        cycle_costs={"fee": lambda cycle, p: 25 * is_long(cycle)},
+    )
+    assert not model.sweep(lot_size=[300], backorder=np.linspace(0, 200, 70))["cost_fee"].any()
+    assert model.solve().cost == pytest.approx(1e5 / 300 + 300 * 5 / 7)
+
+
+def test_the_same_staircase_for_every_past_lot_is_followed_once():
+    def flows(Q, p):
+        return [Flow("order", 0, 0, good=Q, cost=p.fee + 30 * math.ceil(Q / 60))]
+
+    plan = fr.Model(flows, STORE, random={"fee": np.linspace(0, 100, 300)}).solve()
+    assert plan.cost == pytest.approx(min(150_000 / Q + Q + 500 for Q in (360, 420)))
+
+
+def test_thousands_of_boxes_in_a_lot_give_no_warning():
+    def flows(Q, p):
+        return [Flow("order", 0, 0, good=Q, cost=2 * math.ceil(Q / 24))]
+
+    plan = fr.Model(flows, STORE.replace(demand_rate=1e6, setup_cost=1e4)).solve()
+    assert plan.cost == pytest.approx(1e10 / 100_008 + 100_008 + 2e6 / 24, rel=1e-9)

@@ -1,0 +1,188 @@
+"""Numbers that tell for which argument of a function a comparison in it would turn.
+
+The function is given a number that knows its derivative with respect to the argument, and so does
+whatever is computed from it. At a comparison, one step of Newton's method then says where the two
+sides would be equal: for ``5 * Q >= 4000``, at Q = 800. A rounding is a comparison with the whole
+numbers on either side.
+
+The derivative is found by the complex step. Each number has a *twin*, which is what it would be if
+the argument had a tiny imaginary part. The twin's imaginary part is that step times the derivative.
+"""
+
+import cmath
+import math
+import operator
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from flexrework.checks import is_number
+
+_MOST_TURNS = 1000  # a loop over the items would have one for each, and is stopped
+_STEP = 2.0**-100
+
+
+class Watch:
+    """One call of a function, with the arguments at which its comparisons would turn."""
+
+    def __init__(self, argument: float) -> None:
+        self.argument = argument
+        self.turns: dict[float, int] = {}  # the number of each one's rounding, or 0 if it has none
+        self.roundings = 0
+
+    def number(self, value: float, slope: float) -> Any:
+        """A number with a known derivative."""
+        return _Real(value).with_twin(complex(value, slope * _STEP), self)
+
+
+class WatchedResults:
+    """An object that is made from the argument by code that cannot be watched.
+
+    Its numbers, and those that its methods give, get their derivatives from a second such object.
+    """
+
+    def __init__(self, watch: Watch, make: Callable[[float], object]) -> None:
+        self._watch, self._make, self._step = watch, cache(make), 1e-6 * (abs(watch.argument) or 1)
+
+    def __getattr__(self, name: str) -> Any:
+        def watched(here: float, there: float) -> Any:
+            return self._watch.number(here, slope=(there - here) / self._step)
+
+        x = self._watch.argument
+        pair = [getattr(one, name) for one in (self._make(x), self._make(x + self._step))]
+        if callable(pair[0]):
+            return lambda *args, **kwargs: watched(*(method(*args, **kwargs) for method in pair))
+        return watched(*pair)
+
+
+def _arithmetic(operation: Callable[..., Any], of_twins: Any = None) -> Any:
+    def method(self: "_Watched", *others: Any) -> Any:
+        value = operation(*map(_plain, (self, *others)))
+        if is_number(value):
+            with suppress(ArithmeticError, TypeError):
+                twins = (getattr(x, "twin", x) for x in (self, *others))
+                return self.like(value, (of_twins or operation)(*twins))
+        return value
+
+    return method
+
+
+def _both_ways(operation: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
+    return _arithmetic(operation), _arithmetic(lambda right, left: operation(left, right))
+
+
+def _comparison(operation: Callable[[Any, Any], Any]) -> Any:
+    def method(self: "_Watched", other: Any) -> Any:
+        self.note(other)
+        return operation(_plain(self), _plain(other))
+
+    return method
+
+
+def _rounding(operation: Callable[..., Any]) -> Any:
+    """Its result keeps the twin of the number itself, so a later comparison is found near by."""
+
+    def method(self: "_Watched", *others: Any) -> Any:
+        whole = round(self.twin.real) if operation is round else math.floor(self.twin.real)
+        steps = (-0.5, 0, 0.5) if operation is round else (0, 1)
+        self.watch.roundings += 1
+        self.note([whole + step for step in steps], self.watch.roundings)
+        return self.like(operation(_plain(self), *others), self.twin)
+
+    return method
+
+
+class _Watched:
+    """What a watched real number and a watched whole number have in common."""
+
+    __array_priority__ = __pandas_priority__ = 10_000  # so that ``breaks <= Q`` comes here too
+    twin: complex
+    watch: Watch
+
+    def with_twin(self, twin: complex, watch: Watch) -> Any:
+        self.twin, self.watch = twin, watch
+        return self
+
+    def like(self, value: float, twin: complex) -> Any:
+        """Another number of the same call."""
+        return (_Whole if isinstance(value, int) else _Real)(value).with_twin(twin, self.watch)
+
+    def note(self, other: Any, rounding: int = 0) -> None:
+        """Note the argument at which this would equal another number, or each of an array's."""
+        turns = self.watch.turns
+        for number in [other] if is_number(other) else np.ravel(other).tolist():
+            gap = self.twin - getattr(number, "twin", number) if is_number(number) else 0j
+            if gap.imag:
+                turn = float(f"{self.watch.argument - _STEP * gap.real / gap.imag:.12g}")
+                turns[turn] = turns.get(turn) or rounding
+            if len(turns) > _MOST_TURNS:
+                turns.clear()
+                raise OverflowError
+
+    __add__, __radd__ = _both_ways(operator.add)
+    __sub__, __rsub__ = _both_ways(operator.sub)
+    __mul__, __rmul__ = _both_ways(operator.mul)
+    __truediv__, __rtruediv__ = _both_ways(operator.truediv)
+    __pow__, __rpow__ = _both_ways(operator.pow)
+    __neg__, sqrt = _arithmetic(operator.neg), _arithmetic(math.sqrt, cmath.sqrt)
+    exp, log = _arithmetic(math.exp, cmath.exp), _arithmetic(math.log, cmath.log)
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+    __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
+    __floor__, __ceil__ = _rounding(math.floor), _rounding(math.ceil)
+    __round__ = rint = _rounding(round)
+    __trunc__ = _rounding(math.trunc)
+
+    def __int__(self) -> int:
+        return int(_plain(self.__trunc__()))  # Python takes nothing but a plain int from here
+
+    def __hash__(self) -> int:
+        return hash(_plain(self))
+
+    def __abs__(self) -> Any:
+        return -self if self < 0 else self
+
+    def is_integer(self) -> bool:
+        return bool(self % 1 == 0)
+
+    def __divmod__(self, other: Any) -> Any:
+        count, rest = divmod(_plain(self), _plain(other))
+        return self.like(count, math.floor(self / other).twin), rest
+
+    def __floordiv__(self, other: Any) -> Any:
+        return divmod(self, other)[0]
+
+    def __mod__(self, other: Any) -> Any:
+        return divmod(self, other)[1]
+
+    def __array_ufunc__(self, function: Any, method: str, *arguments: Any, **options: Any) -> Any:
+        """NumPy calls this for ``np.mod`` and its like. On objects, those use the methods above."""
+        result = getattr(function, method)(*map(_plain, arguments), **options)
+        with suppress(Exception):
+            watched = function(*(np.array(argument, dtype=object) for argument in arguments))
+            if isinstance(watched, _Watched):
+                return self.like(result.item(), watched.twin)
+        return result
+
+    def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
+        """And this for ``np.searchsorted`` and its like, which compare it with their arguments."""
+        if function in (np.round, np.around):
+            return round(*arguments, *options.values()) * 1.0
+        for argument in arguments:
+            self.note(argument)
+        return function(*map(_plain, arguments), **options)
+
+
+class _Real(_Watched, float):
+    pass
+
+
+class _Whole(_Watched, int):
+    pass
+
+
+def _plain(value: Any) -> Any:
+    return value.real if isinstance(value, _Real | _Whole) else value
