@@ -8,7 +8,9 @@ from typing import TypeAlias
 from flexrework.checks import ROUNDING
 from flexrework.feasibility import InfeasibleLotError
 from flexrework.model.inventory import level_with_no_shortage
+from flexrework.model.jumps import try_level_jumps
 from flexrework.model.policy import Lots, Policy
+from flexrework.numerics.scales import Depth
 from flexrework.numerics.search import ROUGHLY, Search, Trial, feasible_end
 
 Limit: TypeAlias = tuple[str, str, float]  # its argument, its name and its bound
@@ -104,21 +106,22 @@ def _best_level(lots: Lots, guess: float | None) -> Trial:
     # The classical backorder is the share h/(h + w) of the peak. The search counts in that unit.
     h, w = made[0].values["holding_cost"], made[0].values["backorder_cost"]
     peak = policy(high).max_stock if is_thorough else inflow
-    unit = min(max(peak * h / (h + w), 1e-9 * inflow), high - low)
-    deepest = (high - low) / unit
+    scale = Depth(low, high, unit=min(max(peak * h / (h + w), 1e-9 * inflow), high - low))
+    deepest = scale.position_of(low)
 
     def attempt(depth: float) -> Trial:
-        return trial_of(policy(low if depth == deepest else high - depth * unit), limits)
+        return trial_of(policy(scale.at(depth)), limits)
 
     search = Search(attempt, 0, deepest, lots.record, 1e-12 if is_thorough else 1e-8)
     if guess is not None:
-        start = max((high - guess) / unit, 0)
+        start = scale.position_of(guess)
         search.scan([start, 0.9 * start - 0.02, 1.1 * start + 0.02])
         return search.refine()
     search.scan([0, 0.4, 0.8, 1.2])
     # The solver's own costs are convex in the level, unless the cycle's length depends on it.
     if problem.cycle_costs or len(on_numbers) < len(limits):
         search.scan(deepest * i / 8 for i in range(9))
+        try_level_jumps(search, scale, lots)
     elif has_lost_sales or any(lot.demand.deterioration for lot in made):
         best = search.refine()
         search.scan([deepest / 2, deepest] if attempt(deepest).cost < best.cost else [])

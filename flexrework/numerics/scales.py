@@ -1,7 +1,25 @@
 """The positions by which a search counts the values of its variable."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
+
+
+class Depth(NamedTuple):
+    """Positions that count in some unit, downwards from the top of a range."""
+
+    low: float
+    high: float
+    unit: float
+
+    def at(self, position: float) -> float:
+        """The value at a position."""
+        return (
+            self.low if position == self.position_of(self.low) else self.high - position * self.unit
+        )
+
+    def position_of(self, value: float) -> float:
+        """The inverse of :meth:`at`, for the nearest value in the range."""
+        return (self.high - min(max(value, self.low), self.high)) / self.unit
 
 
 class Interval(NamedTuple):
@@ -52,3 +70,6 @@ class AroundMiddle:
         position = value / self.middle - self.middle / value
         self._values[position] = value
         return position
+
+
+Scale: TypeAlias = Depth | Interval | AroundMiddle

@@ -9,15 +9,16 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
-from flexrework.numerics.scales import AroundMiddle, Interval
-from flexrework.numerics.search import Search, Trial
+from flexrework.numerics.scales import Scale
+from flexrework.numerics.search import Record, Search, Trial
 from flexrework.numerics.watching import Watch
 
 #: Calls the functions that may compare or round the variable, for one outcome of chance.
 Run: TypeAlias = Callable[[Watch], object]
-_FEW = 30  # so many comparisons are followed, and so many roundings whatever they cost
-_MOST, _MOST_WITH_RUNS = 1000, 50_000  # the roundings to follow, and those times the runs
-_BEST_ROUNDINGS = 4  # around which the search then refines
+_MOST_COMPARISONS = 30
+_FIRST_TEETH, _MOST_TEETH = 12, 1000  # the first are tried whatever they cost
+_MOST_WORK = 50_000  # the teeth times the runs
+_BEST_TEETH = 4  # around which the search then refines
 
 
 class _Threshold(NamedTuple):
@@ -29,9 +30,9 @@ class _Threshold(NamedTuple):
 class Thresholds:
     """Those of some runs, in the range that a search has scanned."""
 
-    def __init__(self, search: Search, scale: AroundMiddle | Interval, runs: Sequence[Run]) -> None:
+    def __init__(self, search: Search, scale: Scale, runs: Sequence[Run]) -> None:
         self._search, self._scale, self._runs = search, scale, runs
-        self._low, self._high = scale.at(search.points[0]), scale.at(search.points[-1])
+        self._low, self._high = sorted(map(scale.at, (search.points[0], search.points[-1])))
 
     def try_all(self) -> None:
         """Have the search try at and beside each threshold that may matter."""
@@ -45,13 +46,13 @@ class Thresholds:
         edges = self._follow_comparisons([t for t in waiting if not t.rounding])
         if any(t.rounding for t in waiting + [t for e in edges for t in self._seen_beside(e)]):
             search.refine()
-            for value in self._follow_roundings(edges)[:_BEST_ROUNDINGS]:
+            for value in self._follow_roundings(edges)[:_BEST_TEETH]:
                 self._try_around(value)
 
     def _follow_comparisons(self, waiting: list[_Threshold]) -> list[_Threshold]:
         """Try each, those of the first run first, and then the nearest to the best trial."""
         start, found = self._scale.at(self._search.best_point), dict[float, _Threshold]()
-        while waiting and len(found) < _FEW:
+        while waiting and len(found) < _MOST_COMPARISONS:
             waiting.remove(guess := min(waiting, key=lambda t: (t.run > 0, abs(t.value - start))))
             if guess.value not in found and (one := self._settled(guess)).value not in found:
                 found[one.value] = one
@@ -74,10 +75,12 @@ class Thresholds:
         waiting = [(t, Trial(math.inf)) for t in reversed(first)]  # each with the trial before it
         found: dict[float, tuple[Trial, float]] = {}  # with the value of its cheapest side
         heights: dict[tuple[int, int], float] = {}
-        least, most = search.best.cost, min(_MOST, _MOST_WITH_RUNS // len(self._runs))
+        best, most = search.best, min(_MOST_TEETH, _MOST_WORK // len(self._runs))
         for guess, previous in waiting:  # which grows
             if guess.value in found or (one := self._settled(guess)).value in found:
                 continue
+            if len(found) >= _FIRST_TEETH and _is_hopeless(best, search.record):
+                break
             if len(found) >= most:
                 search.record.gave_up = True
                 break
@@ -85,9 +88,9 @@ class Thresholds:
             found[one.value] = trial, _ = min(sides, key=lambda side: side[0].rank())
             height, saw = abs(sides[1][0].cost - sides[2][0].cost), (one.run, one.rounding)
             heights[saw] = max(heights.get(saw, 0), height if height < math.inf else 0)
-            least = min(least, trial.cost)
-            may_lead = trial.cost < least + sum(heights.values()) - heights[saw]
-            if may_lead or trial.rank() < previous.rank() or len(found) < _FEW:
+            best = min(best, trial, key=Trial.rank)
+            may_lead = trial.cost < best.cost + sum(heights.values()) - heights[saw]
+            if may_lead or trial.rank() < previous.rank() or len(found) < _FIRST_TEETH:
                 waiting += [(t, trial) for t in sorted({*self._seen_beside(one)})]
         return [value for _, value in sorted(found.values(), key=lambda side: side[0].rank())]
 
@@ -111,6 +114,11 @@ class Thresholds:
             if math.isclose(guess.value, x, rel_tol=1e-10):
                 break
         return guess
+
+
+def _is_hopeless(best: Trial, record: Record) -> bool:
+    """Whether another search has done far better, as for a lot that is much too large."""
+    return bool(best.policy and best.cost - record.cost > best.policy.controllable_cost / 2)
 
 
 def _beside(value: float, share: float = 1e-9) -> list[float]:

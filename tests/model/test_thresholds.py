@@ -226,6 +226,22 @@ def test_rounding_does_not_decide_a_fee_at_its_own_threshold(is_long):
     assert model.solve().cost == pytest.approx(1e5 / 300 + 300 * 5 / 7)
 
 
+def test_space_that_is_rented_in_blocks_while_backorders_are_allowed():
+    """With n blocks the peak is S = 51.2n, and the best lot is then √((2kD + (h + w)S²)/w)."""
+    rent = {"rent": lambda cycle, p: 20.7 * math.ceil(cycle.max_stock / 51.2) * cycle.length}
+    plan = fr.Model(order, STORE.replace(backorder_cost=1.38), cycle_costs=rent).solve()
+    peaks = 51.2 * np.arange(20)
+    costs = 1.38 * (np.sqrt((200_000 + 3.38 * peaks**2) / 1.38) - peaks) + 20.7 * np.arange(20)
+    assert plan.cost == pytest.approx(costs.min(), rel=1e-8)
+
+
+def test_a_rebate_for_a_narrow_range_of_backorders():
+    rebate = {"rebate": lambda cycle, p: -900 * cycle.length * (200 <= cycle.backorder <= 201)}
+    plan = fr.Model(order, STORE.replace(backorder_cost=9), cycle_costs=rebate).solve()
+    assert plan.backorder == pytest.approx(200)
+    assert plan.lot_size == pytest.approx(math.sqrt((200_000 + 11 * 200**2) / 2), rel=1e-4)
+
+
 def test_the_same_staircase_for_every_past_lot_is_followed_once():
     def flows(Q, p):
         return [Flow("order", 0, 0, good=Q, cost=p.fee + 30 * math.ceil(Q / 60))]
