@@ -1,14 +1,19 @@
 """Running the product as a user would."""
 
+import io
 import os
 import re
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 import nbformat
 import yaml
 from bs4 import BeautifulSoup
+
+from flexrework._app.cli import main
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "flexrework"]
@@ -17,10 +22,23 @@ ALWAYS_LINKED = "experiment", "explorer", "the_paper", "your_plant"
 NOT_ON_GITHUB = {name: value for name, value in os.environ.items() if "GITHUB_" not in name}
 
 
-def flexrework(*arguments, cwd=ROOT, **options):
+def flexrework_process(*arguments, cwd=ROOT, **options):
+    """The command in a process of its own. Its output includes what the kernels write."""
     return subprocess.run(
         [*COMMAND, *map(str, arguments)], cwd=cwd, capture_output=True, encoding="utf-8", **options
     )
+
+
+def flexrework(*arguments, cwd=ROOT, env=os.environ):
+    """The command in this process, which has loaded the libraries already."""
+    with (
+        chdir(cwd),
+        mock.patch.dict(os.environ, dict(env), clear=True),
+        redirect_stdout(io.StringIO()) as out,
+        redirect_stderr(io.StringIO()) as error,
+    ):
+        status = main([*map(str, arguments)])
+    return subprocess.CompletedProcess(arguments, status, out.getvalue(), error.getvalue())
 
 
 def nbval(folder, *arguments, **options):

@@ -12,7 +12,7 @@ from hypothesis import settings
 
 from flexrework._app.cli import main
 from tests.browsing import browser, page, site, tab  # noqa: F401 (fixtures)
-from tests.commands import ROOT, flexrework
+from tests.commands import ROOT, flexrework_process
 
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
@@ -39,7 +39,7 @@ def reproduction(tmp_path_factory):
     out = shared / "whole" / "results"
     with FileLock(shared / "whole.lock"):
         if not out.exists():
-            run = flexrework("reproduce", "--out", out)
+            run = flexrework_process("reproduce", "--out", out)
             assert run.returncode == 0, run.stderr
             assert str(out / "html" / "index.html") in run.stdout
             assert not re.search(r"(?m)\.(md|ipynb): ", run.stdout + run.stderr)  # no dead link

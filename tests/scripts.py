@@ -11,6 +11,17 @@ import pytest
 from bs4 import BeautifulSoup
 
 from flexrework._app.study.resources import OUTPUT_VARIABLE
+from flexrework.simulation import _run_items
+
+_SIMULATED = {}
+
+
+def simulated_once(plan, cycles, seed):
+    """A seeded run has one result, and each release's chapters ask for the same runs."""
+    key = plan.scenario, plan.rework, plan.lot_size, plan.backorder, cycles, seed
+    if key not in _SIMULATED:
+        _SIMULATED[key] = _run_items(plan, cycles, seed)
+    return _SIMULATED[key]
 
 
 def code_of(path, leave_out=None, **parameters):
@@ -46,6 +57,7 @@ def run(sources, out=None, draw=True, until=()):
                 figure.draw_without_rendering()
 
         patch.setattr(plt.Figure, "savefig", save)
+        patch.setattr("flexrework.simulation._run_items", simulated_once)
         with suppress(until):
             for source in sources:
                 exec(source, variables)

@@ -18,8 +18,14 @@ _LARGEST, _MOST_TERMS, _MOST_FACTORED, _HIGHEST_POWER = 3000, 400, 20, 8
 
 def value_of(expression: sp.Expr, point: Point) -> float:
     """The expression as a number, worked to 30 digits. It is NaN if it is not real."""
-    numbers = {symbol: sp.Float(point[symbol], 30) for symbol in expression.free_symbols}
-    number = expression.xreplace(numbers).evalf(30)
+
+    @cache  # a phase's length may stand in it hundreds of times
+    def worked_out(part: sp.Expr) -> sp.Expr:
+        if part.is_Symbol:
+            return sp.Float(point[part], 30)
+        return part.func(*map(worked_out, part.args)) if part.args else part
+
+    number = worked_out(expression).evalf(30)
     return float(number) if number.is_extended_real else math.nan
 
 

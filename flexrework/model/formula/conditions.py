@@ -139,7 +139,15 @@ class _Splitter:
                 bounded[power] = 1 + x if power.args[0].is_nonnegative else 1 / (1 + x)
         expression = expression.xreplace(bounded)
         above, below = as_ratio(expression) or (expression, sp.S.One)
-        above, below = (-above, -below) if below.is_negative else (above, below)
-        return bool(
-            below.is_positive and (above.is_positive if relation == ">" else above.is_nonnegative)
-        )
+        for sign in 1, -1:
+            if _has_sign(sign * below, ">"):
+                return _has_sign(sign * above, relation)
+        return False
+
+
+def _has_sign(expression: sp.Expr, relation: str) -> bool:
+    """Whether it is surely above 0, or at least 0. A sum is judged by its terms, which is quick."""
+    if expression.is_Add:
+        terms = expression.args
+        return all(_has_sign(t, ">=") for t in terms) and any(_has_sign(t, relation) for t in terms)
+    return bool(expression.is_positive if relation == ">" else expression.is_nonnegative)

@@ -19,7 +19,7 @@ from tests.commands import (
     NOT_ON_GITHUB,
     ROOT,
     contents,
-    flexrework,
+    flexrework_process,
     nbval,
     parameters,
     text_of,
@@ -65,7 +65,7 @@ def built(tmp_path_factory):
     )
     chapters = "".join(f"  - file: {n}\n" for n in ["reproduction", *RUN])
     (study / "book/_toc.yml").write_text(f"format: jb-book\nroot: index\nchapters:\n{chapters}")
-    run = flexrework("reproduce", cwd=study, env=NOT_ON_GITHUB)
+    run = flexrework_process("reproduce", cwd=study, env=NOT_ON_GITHUB)
     assert run.returncode == 0, run.stderr
     return study / "results/html", run.stderr
 

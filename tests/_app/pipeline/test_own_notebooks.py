@@ -19,6 +19,7 @@ from tests.commands import (
     NOT_ON_GITHUB,
     ROOT,
     flexrework,
+    flexrework_process,
     parameters,
     shorten_the_book,
     write_notebook,
@@ -96,7 +97,7 @@ def test_the_users_machine_changes_nothing(tmp_path, reproduction):
         "PYTHONIOENCODING": "ascii",
     }
     arguments = "--only", "old.ipynb", "template.ipynb", "--no-book"
-    run = flexrework("reproduce", *arguments, cwd=home, env=environment)
+    run = flexrework_process("reproduce", *arguments, cwd=home, env=environment)
     assert run.returncode == 0, run.stderr
     assert "encryption" not in run.stderr  # so long a path leaves the kernels only TCP
     figures = home / "results/figures"
@@ -129,7 +130,7 @@ def test_a_module_beside_a_notebook_is_not_hidden_by_one_of_ours(here):
 
 def test_a_second_run_into_a_folder_is_refused(tmp_path):
     with results.locked(tmp_path / "out"):
-        run = flexrework("reproduce", "--out", tmp_path / "out", "--only", "table_1")
+        run = flexrework_process("reproduce", "--out", tmp_path / "out", "--only", "table_1")
     assert run.returncode == 1
     assert "another run is writing" in run.stderr
 

@@ -28,6 +28,7 @@ from tests.commands import (
     ROOT,
     contents,
     flexrework,
+    flexrework_process,
     shorten_the_book,
     write_notebook,
 )
@@ -226,7 +227,7 @@ def test_the_wheel_reproduces_in_any_folder(tmp_path):
     with open(bundled / "book/bibliography.md", "a") as page:
         page.write("\nFrom the wheel.\n")
     environment = os.environ | {"PYTHONPATH": str(site)}
-    run = flexrework("reproduce", "--only", "table_1", cwd=tmp_path, env=environment)
+    run = flexrework_process("reproduce", "--only", "table_1", cwd=tmp_path, env=environment)
     assert run.returncode == 0, run.stderr
     assert "From the wheel." in (tmp_path / "results/html/bibliography.html").read_text("utf-8")
 

@@ -3,6 +3,7 @@
 import re
 import shutil
 from contextlib import chdir
+from itertools import takewhile
 
 import nbformat
 import numpy as np
@@ -16,7 +17,7 @@ from flexrework._app.study.report import report
 from flexrework._app.study.units import units_of
 from flexrework.fields import FIELDS
 from tests import scripts
-from tests.commands import ROOT, flexrework, shorten_the_book, text_of
+from tests.commands import ROOT, flexrework, flexrework_process, shorten_the_book, text_of
 
 PLANTS = {
     "pump": "D=1200 P=1600 k=1500 h=20 f=22 w=25 g=0 c=104 m=8 rework_cost_slope=0 P_R=1000 r=0.05",
@@ -125,7 +126,11 @@ def test_a_plant_counted_by_the_day_with_no_backorders(study):
 
 
 def test_rates_that_tie_are_named(study):
-    assert "the cost is the same from about 45.2 to" in study("circuit_boards").said("rework_rate")
+    given = study("circuit_boards").settings.given["rework_rate"]
+    code = scripts.code_of(ROOT / "notebooks/rework_rate.ipynb", **given)
+    before_the_simulations = takewhile(lambda cell: "fr.simulate" not in cell, code)
+    _, printed = scripts.run(before_the_simulations, draw=False)
+    assert "the cost is the same from about 45.2 to" in printed
     assert "not the only optimal" not in study("few").said("rework_rate")
 
 
@@ -242,7 +247,7 @@ def test_the_book_of_a_study_leads_with_its_advice_and_keeps_its_units_as_text(c
     shorten_the_book(checkout, "scrap", "your_plant", "explorer")
     folder, money, period = checkout / "pump", r"<b>x</b>\*", r"$\q$週"
     make_study(folder, "pump", f"currency={money} time_unit={period}")
-    run = flexrework("reproduce", "--only", "scrap", "your_plant", cwd=folder)
+    run = flexrework_process("reproduce", "--only", "scrap", "your_plant", cwd=folder)
     assert run.returncode == 0, run.stderr
     assert run.stderr.count("font has no 週") == 1
     results = folder / "results"
