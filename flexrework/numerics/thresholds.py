@@ -15,6 +15,7 @@ from flexrework.numerics.watching import Watch
 
 #: Calls the functions that may compare or round the variable, for one outcome of chance.
 Run: TypeAlias = Callable[[Watch], object]
+_SAMPLED_RUNS = 16  # if these have no threshold, the others are not tried
 _MOST_COMPARISONS = 30
 _FIRST_TEETH, _MOST_TEETH = 12, 1000  # the first are tried whatever they cost
 _MOST_WORK = 50_000  # the teeth times the runs
@@ -38,11 +39,12 @@ class Thresholds:
         """Have the search try at and beside each threshold that may matter."""
         search, at = self._search, self._scale.at
         quartiles = (search.points[len(search.points) * i // 4] for i in (1, 3))
-        waiting = [t for x in (search.best_point, *quartiles) for t in self._seen_at(at(x), 0)]
-        if not waiting:
+        waiting = [t for x in quartiles for t in self._seen_at(at(x), 0)]
+        start, runs = at(search.best_point), range(len(self._runs))
+        sample = runs[:: 1 + len(runs) // _SAMPLED_RUNS]
+        if not waiting and not any(self._seen_at(start, run) for run in sample):
             return
-        others = range(1, len(self._runs))
-        waiting += [t for run in others for t in self._seen_at(at(search.best_point), run)]
+        waiting += [t for run in runs for t in self._seen_at(start, run)]
         edges = self._follow_comparisons([t for t in waiting if not t.rounding])
         if any(t.rounding for t in waiting + [t for e in edges for t in self._seen_beside(e)]):
             search.refine()
@@ -71,8 +73,7 @@ class Thresholds:
         search, start = self._search, self._scale.at(self._search.best_point)
         first = [t for run in range(len(self._runs)) for t in self._seen_at(start, run)]
         first += [t for edge in edges for t in self._seen_beside(edge)]
-        first = list({t.value: t for t in reversed(first) if t.rounding}.values())
-        waiting = [(t, Trial(math.inf)) for t in reversed(first)]  # each with the trial before it
+        waiting = [(t, Trial(math.inf)) for t in first if t.rounding]  # and the trial before each
         found: dict[float, tuple[Trial, float]] = {}  # with the value of its cheapest side
         heights: dict[tuple[int, int], float] = {}
         best, most = search.best, min(_MOST_TEETH, _MOST_WORK // len(self._runs))
@@ -100,6 +101,7 @@ class Thresholds:
     def _seen_at(self, value: float, run: int) -> list[_Threshold]:
         with suppress(Exception):  # any real fault will show when it is given a plain number
             self._runs[run](watch := Watch(value))
+        watch.is_over = True
         seen = (_Threshold(turn, run, rounding) for turn, rounding in watch.turns.items())
         return [one for one in seen if self._low <= one.value <= self._high]
 

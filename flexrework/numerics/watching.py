@@ -32,6 +32,7 @@ class Watch:
         self.argument = argument
         self.turns: dict[float, int] = {}  # the number of each one's rounding, or 0 if it has none
         self.roundings = 0
+        self.is_over = False  # a cache in the function may keep its numbers for a later call
 
     def number(self, value: float, slope: float) -> Any:
         """A number with a known derivative."""
@@ -115,7 +116,7 @@ class _Watched:
         turns = self.watch.turns
         for number in [other] if is_number(other) else np.ravel(other).tolist():
             gap = self.twin - getattr(number, "twin", number) if is_number(number) else 0j
-            if gap.imag:
+            if gap.imag and not self.watch.is_over:
                 turn = float(f"{self.watch.argument - _STEP * gap.real / gap.imag:.12g}")
                 turns[turn] = turns.get(turn) or rounding
             if len(turns) > _MOST_TURNS:
@@ -155,12 +156,17 @@ class _Watched:
     def __floordiv__(self, other: Any) -> Any:
         return divmod(self, other)[0]
 
+    def __rfloordiv__(self, other: Any) -> Any:
+        return self.like(other // _plain(self), math.floor(other / self).twin)
+
     def __mod__(self, other: Any) -> Any:
         return divmod(self, other)[1]
 
     def __array_ufunc__(self, function: Any, method: str, *arguments: Any, **options: Any) -> Any:
         """NumPy calls this for ``np.mod`` and its like. On objects, those use the methods above."""
         result = getattr(function, method)(*map(_plain, arguments), **options)
+        if np.size(result) > _MOST_TURNS:
+            return result
         with suppress(Exception):
             watched = function(*(np.array(argument, dtype=object) for argument in arguments))
             if isinstance(watched, _Watched):

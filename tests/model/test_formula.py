@@ -152,7 +152,7 @@ def test_wherever_its_conditions_hold_a_formula_is_evaluate(name):
         held += 1
     assert held >= 5
     assert all(
-        condition.subs(formula.values)
+        condition.xreplace(formula.values)
         for condition in formula.conditions
         if sp.count_ops(condition) < 30
     )

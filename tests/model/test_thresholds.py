@@ -1,6 +1,7 @@
 """A cheap range of lots is found however narrow it is, if the functions compare a lot with it."""
 
 import bisect
+import functools
 import math
 
 import numpy as np
@@ -70,6 +71,7 @@ def test_a_discount_for_a_narrow_range(way, seed):
         (lambda Q: int(Q / 144) * 144 == Q, 288),
         (lambda Q: divmod(Q, 144)[1] == 0, 288),
         (lambda Q: math.isclose(Q / 144, round(Q / 144)), 288),
+        (lambda Q: 90_000 // Q == 119, 750),
         (lambda Q: np.mod(Q, 144) == 0, 288),
         (lambda Q: np.ceil(Q / 144) * 144 == Q, 288),
         (lambda Q: 730 <= round(Q) <= 735, 729.5),
@@ -184,6 +186,15 @@ def test_a_discount_in_a_branch_within_a_branch():
     assert fr.Model(flows, STORE).solve().lot_size == pytest.approx(900)
 
 
+def test_a_function_may_keep_what_it_worked_out_from_a_lot():
+    load = functools.cache(lambda Q: Q / 60)
+
+    def flows(Q, p):
+        return [Flow("order", 0, 0, good=Q, cost=sum(load(Q) > n for n in range(1500)) * 30)]
+
+    assert fr.Model(flows, STORE, at_most={"lot_size": 400}).solve().lot_size == pytest.approx(300)
+
+
 def test_a_loop_that_compares_each_item_is_watched_only_briefly():
     items, watch = iter(range(100_000)), Watch(300)
     with pytest.raises(OverflowError):
@@ -195,8 +206,9 @@ def test_a_loop_that_compares_each_item_is_watched_only_briefly():
     ("yields", "box", "fee"),
     [
         ([0.75, 0.99, 0.85, 0.73, 0.89], 1000 / 52, 50),
+        ([0, 0, 0.96, 0.76, 0.99, 0.87], 20, 100),
         ([0.96, 0.96, 0.76, 0.99, 0.87], 20, 100),
-        (np.random.default_rng(0).uniform(0.7, 1, 14), 45, 70),
+        (np.random.default_rng(0).uniform(0.7, 1, 13), 110, 70),
     ],
 )
 @pytest.mark.parametrize("where", ["flow", "cycle"])
@@ -209,7 +221,7 @@ def test_each_past_lot_has_its_own_staircase(yields, box, fee, where):
         return fee * math.ceil(1000 * cycle.length / box) if where == "cycle" else 0
 
     model = fr.Model(flows, STORE, random={"share": yields}, cycle_costs={"boxes": boxing})
-    full = np.outer(np.arange(1, 200) * box, 1 / np.array(yields)).ravel() * (1 - 1e-12)
+    full = np.outer(np.arange(1, 200) * box, [1 / y for y in yields if y]).ravel() * (1 - 1e-12)
     good = np.outer(np.concatenate([full, np.arange(1, 3000)]), yields)
     costs = (100 + good**2 / 1000 + fee * np.ceil(good / box)).mean(1) / good.mean(1) * 1000
     assert model.solve().cost == pytest.approx(costs.min(), rel=1e-8)

@@ -128,6 +128,14 @@ def test_a_module_beside_a_notebook_is_not_hidden_by_one_of_ours(here):
     assert [output.text for cell in cells for output in cell.get("outputs", [])] == ["1685\n"]
 
 
+def test_a_notebook_of_prose_is_kept_and_starts_no_kernel(here, monkeypatch):
+    monkeypatch.setattr("papermill.execute_notebook", pytest.fail)
+    write_notebook(here / "prose.ipynb", new_markdown_cell("# Words alone"))
+    assert main(["reproduce", "--only", "prose.ipynb", "--no-book"]) == 0
+    (cell,) = nbformat.read(here / "results/notebooks/prose.ipynb", 4).cells
+    assert cell.source == "# Words alone"
+
+
 def test_a_second_run_into_a_folder_is_refused(tmp_path):
     with results.locked(tmp_path / "out"):
         run = flexrework_process("reproduce", "--out", tmp_path / "out", "--only", "table_1")
