@@ -5,7 +5,7 @@ functions are run again on each side of it, since another branch may hold furthe
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
@@ -24,8 +24,9 @@ _BEST_TEETH = 4  # around which the search then refines
 
 class _Threshold(NamedTuple):
     value: float
+    rounding: int  # which of its run's roundings turns there, or 0 for a comparison
+    bound: float  # with which a number is compared, or infinity if that varies too
     run: int
-    rounding: int  # which of that run's roundings turns there, or 0 for a comparison
 
 
 class Thresholds:
@@ -59,7 +60,7 @@ class Thresholds:
             if guess.value not in found and (one := self._settled(guess)).value not in found:
                 found[one.value] = one
                 self._try_around(one.value)
-                waiting += {t for t in self._seen_beside(one) if not t.rounding}
+                waiting += [t for t in self._seen_beside(one) if not t.rounding]
         return list(found.values())
 
     def _follow_roundings(self, edges: list[_Threshold]) -> list[float]:
@@ -88,11 +89,13 @@ class Thresholds:
             sides = [(search.attempt(self._scale.position_of(x)), x) for x in _beside(one.value)]
             found[one.value] = trial, _ = min(sides, key=lambda side: side[0].rank())
             height, saw = abs(sides[1][0].cost - sides[2][0].cost), (one.run, one.rounding)
-            heights[saw] = max(heights.get(saw, 0), height if height < math.inf else 0)
+            heights[saw] = max(
+                heights.get(saw, 0), height if one.rounding and height < math.inf else 0
+            )
             best = min(best, trial, key=Trial.rank)
             may_lead = trial.cost < best.cost + sum(heights.values()) - heights[saw]
             if may_lead or trial.rank() < previous.rank() or len(found) < _FIRST_TEETH:
-                waiting += [(t, trial) for t in sorted({*self._seen_beside(one)})]
+                waiting += [(t, trial) for t in self._seen_beside(one)]
         return [value for _, value in sorted(found.values(), key=lambda side: side[0].rank())]
 
     def _try_around(self, value: float) -> None:
@@ -102,16 +105,17 @@ class Thresholds:
         with suppress(Exception):  # any real fault will show when it is given a plain number
             self._runs[run](watch := Watch(value))
         watch.is_over = True
-        seen = (_Threshold(turn, run, rounding) for turn, rounding in watch.turns.items())
+        seen = (_Threshold(*turn, run) for turn in sorted(watch.turns))
         return [one for one in seen if self._low <= one.value <= self._high]
 
-    def _seen_beside(self, one: _Threshold) -> Iterator[_Threshold]:
-        return (other for x in _beside(one.value) for other in self._seen_at(x, one.run))
+    def _seen_beside(self, one: _Threshold) -> list[_Threshold]:
+        return sorted({other for x in _beside(one.value) for other in self._seen_at(x, one.run)})
 
     def _settled(self, guess: _Threshold) -> _Threshold:
         """Newton's method. A comparison that is linear in the variable needs no further step."""
         for _ in range(20):
             x, seen = guess.value, self._seen_at(guess.value, guess.run)
+            seen = [one for one in seen if one.bound == guess.bound]
             guess = min(seen, key=lambda one: abs(one.value - x), default=guess)
             if math.isclose(guess.value, x, rel_tol=1e-10):
                 break

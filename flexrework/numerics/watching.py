@@ -30,7 +30,8 @@ class Watch:
 
     def __init__(self, argument: float) -> None:
         self.argument = argument
-        self.turns: dict[float, int] = {}  # the number of each one's rounding, or 0 if it has none
+        #: Each argument, with the number of its rounding or else 0, and the bound that it meets.
+        self.turns: set[tuple[float, int, float]] = set()
         self.roundings = 0
         self.is_over = False  # a cache in the function may keep its numbers for a later call
 
@@ -118,7 +119,7 @@ class _Watched:
             gap = self.twin - getattr(number, "twin", number) if is_number(number) else 0j
             if gap.imag and not self.watch.is_over:
                 turn = float(f"{self.watch.argument - _STEP * gap.real / gap.imag:.12g}")
-                turns[turn] = turns.get(turn) or rounding
+                turns.add((turn, rounding, math.inf if isinstance(number, _Watched) else number))
             if len(turns) > _MOST_TURNS:
                 turns.clear()
                 raise OverflowError

@@ -130,6 +130,14 @@ def test_the_loads_of_many_trucks_do_not_hide_a_discount():
     assert fr.Model(flows, STORE).solve().lot_size == pytest.approx(2000)
 
 
+def test_they_do_not_hide_one_that_is_not_linear_in_the_lot():
+    def flows(Q, p):
+        cost = Q * (4 if 0.499 <= 1000 / Q <= 0.5 else 6) + 0.01 * math.ceil(Q / 5)
+        return [Flow("order", 0, 0, good=Q, cost=cost)]
+
+    assert fr.Model(flows, STORE).solve().lot_size == pytest.approx(2000)
+
+
 def test_a_rebate_in_a_cycle_cost_and_with_a_price_to_choose():
     def flows(Q, p):
         p.demand_rate = 1e6 * p.price**-3
