@@ -8,7 +8,7 @@ from typing import TypeAlias
 from flexrework.checks import ROUNDING
 from flexrework.feasibility import InfeasibleLotError
 from flexrework.model.inventory import level_with_no_shortage
-from flexrework.model.jumps import try_level_jumps
+from flexrework.model.jumps import LEVEL, try_jumps
 from flexrework.model.policy import Lots, Policy
 from flexrework.numerics.scales import Depth
 from flexrework.numerics.search import ROUGHLY, Search, Trial, feasible_end
@@ -121,7 +121,7 @@ def _best_level(lots: Lots, guess: float | None) -> Trial:
     # The solver's own costs are convex in the level, unless the cycle's length depends on it.
     if problem.cycle_costs or len(on_numbers) < len(limits):
         search.scan(deepest * i / 8 for i in range(9))
-        try_level_jumps(search, scale, lots)
+        try_jumps(LEVEL, search, scale, lots)
     elif has_lost_sales or any(lot.demand.deterioration for lot in made):
         best = search.refine()
         search.scan([deepest / 2, deepest] if attempt(deepest).cost < best.cost else [])
