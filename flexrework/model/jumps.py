@@ -1,10 +1,12 @@
 """Where a model's cost may jump as one decision varies, as it does at a price break."""
 
+import math
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from flexrework.flows import LotParameters
-from flexrework.model.cycle import Cycle
 from flexrework.model.parameters import completed
 from flexrework.model.policy import Lots, Outcome
 from flexrework.numerics.scales import Scale
@@ -16,27 +18,40 @@ LEVEL = "the opening level"  # a decision that only the cycle costs and the meas
 _LOTS_FOR_A_LEVEL = 12  # it is searched again for each lot size, so only so many lots are watched
 
 
-def try_jumps(name: str, search: Search, scale: Scale, lots: Lots) -> None:
-    """Have a search try those values of a decision. The other decisions are those of ``lots``."""
+def try_jumps(
+    name: str, search: Search, scale: Scale, lots: Lots, row: Sequence[float] = ()
+) -> None:
+    """Have a search try those values of a decision. The other decisions are those of ``lots``.
+
+    The functions may hide a threshold, as ``int(Q)`` does. So one cycle is also priced at each
+    position of a fine row, with the other decisions as they are.
+    """
     problem, best = lots.problem, search.best.policy
     decisions = {"lot_size": lots.size, **lots.chosen}
 
-    def cycle_of(draw: tuple[Any, ...], value: float) -> Cycle:
+    def outcome(draw: tuple[Any, ...], value: float) -> Outcome:
         if name == LEVEL:
-            return Outcome(lots, draw, value).cycle
+            return Outcome(lots, draw, value)
         chosen = decisions | {name: value}
         size = chosen.pop("lot_size")
         level = best.level * size / best.lot_size if best else 0.0
-        return Outcome(Lots(problem, size, chosen, lots.record), draw, level).cycle
+        return Outcome(Lots(problem, size, chosen, lots.record), draw, level)
+
+    def rough_cost(position: float) -> float:
+        with suppress(Exception):  # a real fault is for the search's own trials to report
+            cost, length, *_ = outcome(problem.sampling.likeliest, scale.at(position)).amounts
+            return float(cost / length)
+        return math.inf
 
     def run(draw: tuple[Any, ...], watch: Watch) -> None:
         values = {**problem.values, **decisions, **problem.sampling.drawn(draw)}
         values[name] = watch.number(watch.argument, slope=1)
         vars(p := LotParameters()).update(completed(values))
         list(problem.function(values["lot_size"], p))
-        cycle = WatchedResults(watch, partial(cycle_of, draw))
+        cycle = WatchedResults(watch, lambda value: outcome(draw, value).cycle)
         for function in *problem.cycle_costs.values(), *problem.measures.values():
             function(cycle, p)
 
+    search.scan_dips([x for x in row if search.low <= x <= search.high], rough_cost)
     draws = problem.sampling.atoms[: _LOTS_FOR_A_LEVEL if name == LEVEL else None]
     Thresholds(search, scale, [partial(run, draw) for draw in draws]).try_all()

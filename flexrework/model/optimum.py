@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 #: Lots are scanned this far on either side of the classical lot, and beyond in steps of this ratio.
 FIRST_REACH = 16
 _STEPS = {"close": 1.26, "sparse": 4}  # the ratios between the lots of a scan
+# The positions of the fine rows: lots that are 4% apart within the first reach, and an interval.
+_FINE_LOTS = [1.04**i - 1.04**-i for i in range(-71, 72)]
+_FINE_CHOICES = [i / 32 for i in range(33)]
 _MOST_DIPS = 3  # besides the best, for which the other decisions are made again
 _HOPELESS = 1e6  # a lot that costs this many times the controllable cost more ends the scan
 _LOT_PRECISION = 2e-8  # each search around it is half as precise
@@ -99,7 +102,7 @@ class Optimiser:
         else:
             search.scan(positions)
             if search.best.policy:
-                try_jumps(name, search, interval, search.best.policy.lots)
+                try_jumps(name, search, interval, search.best.policy.lots, _FINE_CHOICES)
         best = search.refine()
         return search.polished() if len(names) == len(self.intervals) else best
 
@@ -138,10 +141,8 @@ class LotSearch:
         if self._scan == "sparse":
             return search.refine()
         search.scan([position for _, position in starts], apart=0)
-        best = search.best.policy
-        try_jumps(
-            "lot_size", search, self.scale, best.lots if best else self._lots(self.scale.middle)
-        )
+        lots = search.best.policy.lots if search.best.policy else self._lots(self.scale.middle)
+        try_jumps("lot_size", search, self.scale, lots, _FINE_LOTS)
         if search.refine().policy and search.best.cost <= optimiser.record.cost:
             step = 0.06 * math.hypot(1, search.best_point / 2)  # 3% of the best lot
             search.scan([search.best_point + i * step for i in range(-4, 5)], apart=step / 2)

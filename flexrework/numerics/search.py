@@ -17,6 +17,7 @@ from scipy.optimize import brentq
 from flexrework.checks import ROUNDING
 
 _MOST_TRIALS = 20_000
+_ROUGH_DIPS = 4
 _NARROWEST = 1e-13
 _NOISY_GAP = 1e-7  # narrower gaps may show only rounding, so are split only beside the best trial
 #: A cost that is some way above the record need only be known to this share of that way.
@@ -111,6 +112,13 @@ class Search:
         self.scan([guess, guess - room, guess + room], apart=room / 4)
         if apart > dip:
             self.scan(points, apart=0)
+
+    def scan_dips(self, points: Sequence[float], rough_cost: Callable[[float], float]) -> None:
+        """Try the points of a fine row at which a rough cost has its lowest dips."""
+        costs = [*map(rough_cost, points)]
+        rows = zip(costs, costs[1:], costs[2:], points[1:], strict=False)
+        dips = sorted((cost, point) for left, cost, right, point in rows if left > cost <= right)
+        self.scan((point for _, point in dips[:_ROUGH_DIPS]), apart=0)
 
     def beside(self, point: float) -> list[tuple[float, Any]]:
         """The policies on either side of a point, with weights that interpolate between them."""

@@ -40,93 +40,103 @@ class Thresholds:
         """Have the search try at and beside each threshold that may matter."""
         search, at = self._search, self._scale.at
         quartiles = (search.points[len(search.points) * i // 4] for i in (1, 3))
-        waiting = [t for x in quartiles for t in self._seen_at(at(x), 0)]
+        seen = [t for x in quartiles for t in self._seen_at(at(x), 0)]
         start, runs = at(search.best_point), range(len(self._runs))
         sample = runs[:: 1 + len(runs) // _SAMPLED_RUNS]
-        if not waiting and not any(self._seen_at(start, run) for run in sample):
+        if not seen and not any(self._seen_at(start, run) for run in sample):
             return
-        waiting += [t for run in runs for t in self._seen_at(start, run)]
-        edges = self._follow_comparisons([t for t in waiting if not t.rounding])
-        if any(t.rounding for t in waiting + [t for e in edges for t in self._seen_beside(e)]):
+        seen += [t for run in runs for t in self._seen_at(start, run)]
+        beside = self._follow_comparisons([t for t in seen if not t.rounding])
+        if any(t.rounding for t in seen + beside):
             search.refine()
-            for value in self._follow_roundings(edges)[:_BEST_TEETH]:
+            seen = [t for run in runs for t in self._seen_at(at(search.best_point), run)]
+            for value in self._follow_roundings(seen + beside)[:_BEST_TEETH]:
                 self._try_around(value)
 
     def _follow_comparisons(self, waiting: list[_Threshold]) -> list[_Threshold]:
-        """Try each, those of the first run first, and then the nearest to the best trial."""
-        start, found = self._scale.at(self._search.best_point), dict[float, _Threshold]()
-        while waiting and len(found) < _MOST_COMPARISONS:
+        """Try the first run's first, from the nearest. Gives the roundings seen beside them."""
+        start, roundings = self._scale.at(self._search.best_point), list[_Threshold]()
+        tried: set[float] = set()
+        while waiting and len(tried) < _MOST_COMPARISONS:
             waiting.remove(guess := min(waiting, key=lambda t: (t.run > 0, abs(t.value - start))))
-            if guess.value not in found and (one := self._settled(guess)).value not in found:
-                found[one.value] = one
+            if one := self._settled(guess, tried):
                 self._try_around(one.value)
-                waiting += [t for t in self._seen_beside(one) if not t.rounding]
-        return list(found.values())
+                for other in self._seen_beside(one):
+                    (roundings if other.rounding else waiting).append(other)
+        return roundings
 
-    def _follow_roundings(self, edges: list[_Threshold]) -> list[float]:
+    def _follow_roundings(self, first: list[_Threshold]) -> list[float]:
         """The values at which roundings turn, the cheapest first.
 
-        A rounding makes the cost a saw with no end of teeth. These are followed outwards from the
-        best trial and from each comparison, for as long as they get cheaper. With several saws, a
-        tooth of one may fall on a high part of the others. So a saw is also followed while it is
-        above the best by less than the heights of the others' teeth together.
+        A rounding makes the cost a saw with no end of teeth. These are followed outwards for as
+        long as each is the best so far. With several saws, a tooth of one may fall on a high part
+        of the others, so it need only be within their heights of the best. A dip at the threshold
+        alone, as for whole pallets, is hidden from the search. Those are followed while they fall.
         """
-        search, start = self._search, self._scale.at(self._search.best_point)
-        first = [t for run in range(len(self._runs)) for t in self._seen_at(start, run)]
-        first += [t for edge in edges for t in self._seen_beside(edge)]
+        search, tried = self._search, set[float]()
         waiting = [(t, Trial(math.inf)) for t in first if t.rounding]  # and the trial before each
-        found: dict[float, tuple[Trial, float]] = {}  # with the value of its cheapest side
+        found: list[tuple[tuple[float, float], float]] = []
         heights: dict[tuple[int, int], float] = {}
         best, most = search.best, min(_MOST_TEETH, _MOST_WORK // len(self._runs))
         for guess, previous in waiting:  # which grows
-            if guess.value in found or (one := self._settled(guess)).value in found:
+            if not (one := self._settled(guess, tried)):
                 continue
             if len(found) >= _FIRST_TEETH and _is_hopeless(best, search.record):
                 break
             if len(found) >= most:
                 search.record.gave_up = True
                 break
-            sides = [(search.attempt(self._scale.position_of(x)), x) for x in _beside(one.value)]
-            found[one.value] = trial, _ = min(sides, key=lambda side: side[0].rank())
-            height, saw = abs(sides[1][0].cost - sides[2][0].cost), (one.run, one.rounding)
-            heights[saw] = max(
-                heights.get(saw, 0), height if one.rounding and height < math.inf else 0
-            )
-            best = min(best, trial, key=Trial.rank)
-            may_lead = trial.cost < best.cost + sum(heights.values()) - heights[saw]
-            if may_lead or trial.rank() < previous.rank() or len(found) < _FIRST_TEETH:
+            sides = {x: search.attempt(self._scale.position_of(x)) for x in self._beside(one.value)}
+            value = min(sides, key=lambda x: sides[x].rank())
+            trial, others = sides.pop(value), [side.cost for side in sides.values()] or [math.inf]
+            found.append((trial.rank(), value))
+            best, saw = min(best, trial, key=Trial.rank), (one.run, one.rounding)
+            if one.rounding and max(others) < math.inf:
+                heights[saw] = max(heights.get(saw, 0), max(others) - trial.cost)
+            slack = sum(height for other, height in heights.items() if other != saw)
+            is_alone = min(others) - trial.cost > 0.5 * (max(others) - trial.cost)
+            may_lead = trial is best or trial.cost < best.cost + slack
+            if may_lead or (is_alone and trial.cost < previous.cost) or len(found) < _FIRST_TEETH:
                 waiting += [(t, trial) for t in self._seen_beside(one)]
-        return [value for _, value in sorted(found.values(), key=lambda side: side[0].rank())]
+        return [value for _, value in sorted(found)]
+
+    def _settled(self, guess: _Threshold, tried: set[float]) -> _Threshold | None:
+        """The threshold that Newton's method comes to from a guess, unless it has been tried."""
+        for _ in range(20):
+            if (place := self._place(guess.value)) in tried:
+                return None
+            seen = (t for t in self._seen_at(guess.value, guess.run) if t.bound == guess.bound)
+            _, guess = min(((abs(t.value - guess.value), t) for t in seen), default=(0, guess))
+            if self._place(guess.value) == place:
+                tried.add(place)
+                return guess
+        return None
 
     def _try_around(self, value: float) -> None:
-        self._search.scan(map(self._scale.position_of, _beside(value, 1e-3)), apart=0)
+        self._search.scan(map(self._scale.position_of, self._beside(value, 1e-3)), apart=0)
 
     def _seen_at(self, value: float, run: int) -> list[_Threshold]:
+        nearby = next((x for x in self._beside(value, 1e-6) if x != value), value)
         with suppress(Exception):  # any real fault will show when it is given a plain number
-            self._runs[run](watch := Watch(value))
+            self._runs[run](watch := Watch(value, nearby))
         watch.is_over = True
         seen = (_Threshold(*turn, run) for turn in sorted(watch.turns))
         return [one for one in seen if self._low <= one.value <= self._high]
 
     def _seen_beside(self, one: _Threshold) -> list[_Threshold]:
-        return sorted({other for x in _beside(one.value) for other in self._seen_at(x, one.run)})
+        return sorted({t for x in self._beside(one.value) for t in self._seen_at(x, one.run)})
 
-    def _settled(self, guess: _Threshold) -> _Threshold:
-        """Newton's method. A comparison that is linear in the variable needs no further step."""
-        for _ in range(20):
-            x, seen = guess.value, self._seen_at(guess.value, guess.run)
-            seen = [one for one in seen if one.bound == guess.bound]
-            guess = min(seen, key=lambda one: abs(one.value - x), default=guess)
-            if math.isclose(guess.value, x, rel_tol=1e-10):
-                break
-        return guess
+    def _beside(self, value: float, share: float = 1e-9) -> list[float]:
+        """A value and those on either side, if they are in the range. A lot moves by the share."""
+        position, search = self._scale.position_of(value), self._search
+        sides = (position + side * share * math.hypot(2, position) for side in (-1, 1))
+        return [value, *(self._scale.at(x) for x in sides if search.low <= x <= search.high)]
+
+    def _place(self, value: float) -> float:
+        """The same for two values that differ only by rounding."""
+        return round(math.asinh(self._scale.position_of(value)), 8)
 
 
 def _is_hopeless(best: Trial, record: Record) -> bool:
     """Whether another search has done far better, as for a lot that is much too large."""
     return bool(best.policy and best.cost - record.cost > best.policy.controllable_cost / 2)
-
-
-def _beside(value: float, share: float = 1e-9) -> list[float]:
-    """A value, one just below it and one just above."""
-    return [value + side * share * (abs(value) or 1) for side in (0, -1, 1)]

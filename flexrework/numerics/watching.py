@@ -9,7 +9,6 @@ The derivative is found by the complex step. Each number has a *twin*, which is 
 the argument had a tiny imaginary part. The twin's imaginary part is that step times the derivative.
 """
 
-import cmath
 import math
 import operator
 from collections.abc import Callable
@@ -28,8 +27,8 @@ _STEP = 2.0**-100
 class Watch:
     """One call of a function, with the arguments at which its comparisons would turn."""
 
-    def __init__(self, argument: float) -> None:
-        self.argument = argument
+    def __init__(self, argument: float, nearby: float) -> None:
+        self.argument, self.nearby = argument, nearby  # the second is for differences
         #: Each argument, with the number of its rounding or else 0, and the bound that it meets.
         self.turns: set[tuple[float, int, float]] = set()
         self.roundings = 0
@@ -47,26 +46,27 @@ class WatchedResults:
     """
 
     def __init__(self, watch: Watch, make: Callable[[float], object]) -> None:
-        self._watch, self._make, self._step = watch, cache(make), 1e-6 * (abs(watch.argument) or 1)
+        self._watch, self._make = watch, cache(make)
 
     def __getattr__(self, name: str) -> Any:
-        def watched(here: float, there: float) -> Any:
-            return self._watch.number(here, slope=(there - here) / self._step)
+        x, nearby = self._watch.argument, self._watch.nearby
 
-        x = self._watch.argument
-        pair = [getattr(one, name) for one in (self._make(x), self._make(x + self._step))]
+        def watched(here: float, there: float) -> Any:
+            return self._watch.number(here, slope=(there - here) / (nearby - x))
+
+        pair = [getattr(self._make(argument), name) for argument in (x, nearby)]
         if callable(pair[0]):
             return lambda *args, **kwargs: watched(*(method(*args, **kwargs) for method in pair))
         return watched(*pair)
 
 
-def _arithmetic(operation: Callable[..., Any], of_twins: Any = None) -> Any:
+def _arithmetic(operation: Callable[..., Any]) -> Any:
     def method(self: "_Watched", *others: Any) -> Any:
         value = operation(*map(_plain, (self, *others)))
         if is_number(value):
             with suppress(ArithmeticError, TypeError):
                 twins = (getattr(x, "twin", x) for x in (self, *others))
-                return self.like(value, (of_twins or operation)(*twins))
+                return self.like(value, operation(*twins))
         return value
 
     return method
@@ -129,8 +129,7 @@ class _Watched:
     __mul__, __rmul__ = _both_ways(operator.mul)
     __truediv__, __rtruediv__ = _both_ways(operator.truediv)
     __pow__, __rpow__ = _both_ways(operator.pow)
-    __neg__, sqrt = _arithmetic(operator.neg), _arithmetic(math.sqrt, cmath.sqrt)
-    exp, log = _arithmetic(math.exp, cmath.exp), _arithmetic(math.log, cmath.log)
+    __neg__ = _arithmetic(operator.neg)
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
     __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
@@ -164,14 +163,16 @@ class _Watched:
         return divmod(self, other)[1]
 
     def __array_ufunc__(self, function: Any, method: str, *arguments: Any, **options: Any) -> Any:
-        """NumPy calls this for ``np.mod`` and its like. On objects, those use the methods above."""
+        """NumPy calls this. On objects, ``np.mod`` uses the methods above, and ``np.exp`` fails."""
         result = getattr(function, method)(*map(_plain, arguments), **options)
         if np.size(result) > _MOST_TURNS:
             return result
         with suppress(Exception):
-            watched = function(*(np.array(argument, dtype=object) for argument in arguments))
-            if isinstance(watched, _Watched):
-                return self.like(result.item(), watched.twin)
+            try:
+                twin = function(*(np.array(x, dtype=object) for x in arguments)).twin
+            except TypeError:
+                twin = complex(function(*(getattr(x, "twin", x) for x in arguments)))
+            return self.like(result.item(), twin)
         return result
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:

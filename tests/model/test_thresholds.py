@@ -32,6 +32,8 @@ WAYS = {
     "a square": lambda Q, a, b: a**2 <= Q * Q < b**2,
     "orders a year": lambda Q, a, b: 1000 / b < 1000 / Q <= 1000 / a,
     "a root and a logarithm": lambda Q, a, b: np.sqrt(Q) >= a**0.5 and np.log(Q) < np.log(b),
+    "a common logarithm": lambda Q, a, b: np.log10(a) <= np.log10(Q) < np.log10(b),
+    "the paper's flows": lambda Q, a, b: a <= fr.flows_of(STORE, lot_size=Q)[0].stocks["good"] < b,
     "NumPy's functions": lambda Q, a, b: np.greater_equal(Q, a) & (np.maximum(Q, b) == b),
 }
 
@@ -186,6 +188,35 @@ def test_a_subsidy_for_a_narrow_range_of_a_further_decision(is_favoured, price, 
     assert plan.profit == pytest.approx((price - 6) * demand - math.sqrt(400 * demand))
 
 
+@pytest.mark.parametrize(
+    "is_within",
+    [
+        lambda x, a, b: a <= int(100 * x) / 100 < b,
+        lambda x, a, b: a <= (x * np.array([0.4, 0.6])).sum() < b,
+        lambda x, a, b: math.log1p(a) <= math.log1p(x) < math.log1p(b),
+    ],
+)
+@pytest.mark.parametrize("a", [25, 650, 4200])
+def test_a_range_of_five_percent_is_found_however_it_is_written(is_within, a):
+    def flows(Q, p):
+        price = 10 - 5 * is_within(Q, a, 1.05 * a) - is_within(p.effort, 6.5, 7) + p.effort / 10
+        return [Flow("order", 0, 0, good=Q, cost=Q * price)]
+
+    plan = fr.Model(flows, STORE, choose={"effort": (0, 10)}).solve()
+    assert plan.cost == pytest.approx(min(eoq_cost(a), eoq_cost(1.05 * a)) + 4650)
+
+
+def test_teeth_that_cannot_matter_give_no_warning():
+    def boxes(Q, p):
+        return [Flow("order", 0, 0, good=Q, cost=Q * (5 - (Q > 50_000)) + math.ceil(Q / 4))]
+
+    assert fr.Model(boxes, STORE).solve().lot_size == pytest.approx(316)
+    skips = {"skips": lambda cycle, p: 35 * math.ceil(cycle.deteriorated / 9)}
+    decay = {"deterioration_rate": 0.8, "deterioration_cost": 3}
+    plan = fr.Model(order, STORE, cycle_costs=skips, **decay).solve()
+    assert plan.balance["deteriorated"] == pytest.approx(9)
+
+
 def test_a_discount_in_a_branch_within_a_branch():
     def flows(Q, p):
         is_cheap = (Q > 40 and (Q < 41 or 900 < Q < 901)) or Q > 50_000
@@ -204,7 +235,7 @@ def test_a_function_may_keep_what_it_worked_out_from_a_lot():
 
 
 def test_a_loop_that_compares_each_item_is_watched_only_briefly():
-    items, watch = iter(range(100_000)), Watch(300)
+    items, watch = iter(range(100_000)), Watch(300, 300.1)
     with pytest.raises(OverflowError):
         sum(i < watch.number(300, slope=1) for i in items)
     assert next(items) < 2000 and not watch.turns
