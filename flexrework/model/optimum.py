@@ -144,10 +144,8 @@ class LotSearch:
         lots = search.best.policy.lots if search.best.policy else self._lots(self.scale.middle)
         try_jumps("lot_size", search, self.scale, lots, _FINE_LOTS)
         if search.refine().policy and search.best.cost <= optimiser.record.cost:
-            step = 0.06 * math.hypot(1, search.best_point / 2)  # 3% of the best lot
-            search.scan([search.best_point + i * step for i in range(-4, 5)], apart=step / 2)
             # A limit, or the end of a truck's load, is often at a round number.
-            search.at(position_of(float(f"{search.refine().policy.lot_size:.6g}")))
+            search.at(position_of(float(f"{search.best.policy.lot_size:.6g}")))
         best, last = search.polished(), search.trials[-1].policy
         if last and last.lot_size == self.scale.high < optimiser.problem.lot_limits()[1]:
             # A cost that only creeps down for ever ends in rounding, which is no dip.

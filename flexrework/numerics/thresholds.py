@@ -7,6 +7,7 @@ functions are run again on each side of it, since another branch may hold furthe
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 from flexrework.numerics.scales import Scale
@@ -63,6 +64,9 @@ class Thresholds:
                 self._try_around(one.value)
                 for other in self._seen_beside(one):
                     (roundings if other.rounding else waiting).append(other)
+        # Rounding may put both ends of a narrow range outside it, but not its middle.
+        middles = (math.sinh((a + b) / 2) for a, b in pairwise(sorted(tried)) if b - a < 0.01)
+        self._search.scan(middles, apart=0)
         return roundings
 
     def _follow_roundings(self, first: list[_Threshold]) -> list[float]:
@@ -133,7 +137,7 @@ class Thresholds:
         return [value, *(self._scale.at(x) for x in sides if search.low <= x <= search.high)]
 
     def _place(self, value: float) -> float:
-        """The same for two values that differ only by rounding."""
+        """A position, on a scale on which two values that differ only by rounding are the same."""
         return round(math.asinh(self._scale.position_of(value)), 8)
 
 

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 #: Ways to say that a lot lies from a up to b.
 WAYS = {
     "a chain": lambda Q, a, b: a <= Q < b,
+    "neither end": lambda Q, a, b: a * (1 + 1e-11) < Q < b * (1 - 1e-11),
     "the upper end first": lambda Q, a, b: Q < b and Q > a,
     "an order's value": lambda Q, a, b: 7.3 * a <= Q * 7.3 < 7.3 * b,
     "a run's length": lambda Q, a, b: a / 4000 <= Q / np.float64(4000) < b / 4000,
@@ -284,6 +285,13 @@ def test_space_that_is_rented_in_blocks_while_backorders_are_allowed():
     peaks = 51.2 * np.arange(20)
     costs = 1.38 * (np.sqrt((200_000 + 3.38 * peaks**2) / 1.38) - peaks) + 20.7 * np.arange(20)
     assert plan.cost == pytest.approx(costs.min(), rel=1e-8)
+
+
+def test_a_rebate_for_a_hair_of_the_peak_stock():
+    rebate = {"rebate": lambda cycle, p: -175 * cycle.length * (176 < cycle.max_stock < 176.01)}
+    plan = fr.Model(order, STORE.replace(backorder_cost=6), cycle_costs=rebate).solve()
+    lot = math.sqrt((200_000 + 8 * 176.01**2) / 6)
+    assert plan.cost == pytest.approx(6 * (lot - 176.01) - 175)
 
 
 def test_a_rebate_for_a_narrow_range_of_backorders():
