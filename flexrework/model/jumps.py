@@ -26,6 +26,8 @@ def try_jumps(
     The functions may hide a threshold, as ``int(Q)`` does. So one cycle is also priced at each
     position of a fine row, with the other decisions as they are.
     """
+    if search.low == search.high:  # the decision is fixed
+        return
     problem, best = lots.problem, search.best.policy
     decisions = {"lot_size": lots.size, **lots.chosen}
 
