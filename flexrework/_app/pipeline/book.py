@@ -3,8 +3,6 @@
 import errno
 import os
 import re
-import subprocess
-import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -19,6 +17,7 @@ from flexrework._app.pipeline import (
     repository,
     staging,
 )
+from flexrework._app.pipeline.builder import Builder
 from flexrework._app.pipeline.chapters import Chapter, Stage
 from flexrework._app.pipeline.links import NO_ANCHOR, Page, Site
 from flexrework._app.pipeline.repository import Repository
@@ -27,14 +26,6 @@ from flexrework._app.settings.deciding import Settings
 from flexrework._app.study import resources
 from flexrework.fields import FIELDS
 
-_JUPYTER_BOOK = (
-    "import gc; gc.set_threshold(100_000); "  # Sphinx keeps what it makes, so collect it seldom
-    # For each citation, pybtex would look through all the installed packages for its style.
-    "import functools, importlib.metadata as m; m.entry_points = functools.cache(m.entry_points); "
-    "from flexrework._app.pipeline import skip_needless_work; skip_needless_work(); "
-    "from jupyter_book.cli.main import main; main()"
-)
-
 
 def build(
     sources: Sources,
@@ -42,6 +33,7 @@ def build(
     records: Mapping[str, Any],
     results: Path,
     verdicts: overview.Verdicts,
+    builder: Builder,
 ) -> list[str]:
     """Write ``results/html``, and give the remarks on the user's own pages.
 
@@ -81,7 +73,7 @@ def build(
     staging.write_contents(sources, names, stage.folder)
     staging.write_config(sources, home, stage.folder)
 
-    warnings = _run_sphinx(stage.folder, pages)
+    warnings = _run_sphinx(builder, stage.folder, pages)
     html = (stage.folder / "_build" / "html").rename(results / "html")
     assets.finish(html)
     left_out = {*sources.prose.values(), *sources.notebooks.values()} - set(names)
@@ -150,13 +142,11 @@ def _fill_in(page: Path, values: Mapping[str, str]) -> None:
     page.write_text(text, encoding="utf-8")
 
 
-def _run_sphinx(stage: Path, pages: Mapping[str, Page]) -> list[tuple[Page | None, str]]:
+def _run_sphinx(
+    builder: Builder, stage: Path, pages: Mapping[str, Page]
+) -> list[tuple[Page | None, str]]:
     """Sphinx's warnings, each with the page that it is about."""
-    command = [sys.executable, "-X", "utf8", "-c", _JUPYTER_BOOK]
-    command += ["build", ".", "--nitpick", "--quiet"]
-    run = subprocess.run(
-        command, cwd=stage, capture_output=True, encoding="utf-8", errors="replace"
-    )
+    run = builder(stage)
     log = re.sub(r"\x1b\[[\d;]*m", "", run.stderr)
     log = re.sub(f"({re.escape(str(stage.resolve()))}|{re.escape(str(stage))})[/\\\\]", "", log)
     if f"[Errno {errno.ENOSPC}]" in log:

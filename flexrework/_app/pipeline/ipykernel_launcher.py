@@ -43,7 +43,8 @@ def _fork_on_request() -> None:
     import matplotlib.backends.backend_pdf  # noqa: F401
     import numpy as np
     import pandas as pd
-    import scipy.optimize  # noqa: F401
+    import scipy.stats  # noqa: F401
+    import sympy  # noqa: F401
 
     import flexrework.notebook.figures  # noqa: F401
 

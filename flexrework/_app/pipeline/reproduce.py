@@ -3,13 +3,14 @@
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from flexrework import paper
-from flexrework._app.pipeline import RunError, results, writing
+from flexrework._app.pipeline import RunError, builder, results, writing
 from flexrework._app.pipeline.execute import Job, execute_all
 from flexrework._app.pipeline.sources import Sources, find
 from flexrework._app.settings.deciding import Settings
@@ -42,7 +43,11 @@ def reproduce(
         print(remark, file=sys.stderr)
     audit, claims = _checked_verdicts()
 
-    with results.locked(out), tempfile.TemporaryDirectory() as temporary:
+    with (
+        results.locked(out),
+        tempfile.TemporaryDirectory() as temporary,
+        builder.started(Path(temporary), not only) if with_book else nullcontext() as build,
+    ):
         kept = results.recover(out)
         expected = ["audit.csv", *(f"notebooks/{path.name}" for path in sources.chosen.values())]
         results.check_free(out, [*expected, "html/index.html"] if with_book else expected)
@@ -60,10 +65,10 @@ def reproduce(
             audit.to_csv(path, index=False, float_format="%.12g", lineterminator="\n")
         _gather(new, dict.fromkeys(earlier, out), earlier)
         staying = [file for record in earlier.values() for file in record["files"]]
-        if with_book:
+        if build:
             print("Building the book", file=sys.stderr, flush=True)
             for remark in book.build(
-                sources, settings, earlier | records, new, Verdicts(audit, claims)
+                sources, settings, earlier | records, new, Verdicts(audit, claims), build
             ):
                 print(remark, file=sys.stderr)
         else:
