@@ -17,8 +17,9 @@ from pathlib import Path
 UV = "uv==0.13.15"
 PYTHON = str(Path(".venv", "Scripts" if os.name == "nt" else "bin", "python"))
 QUIET = "--quiet", "--disable-pip-version-check"
-#: What every notebook imports, and what the book does. The two are compiled side by side.
+#: What the models, the notebooks and the book import. The three are compiled side by side.
 USED = (
+    "sympy, scipy.stats",
     "flexrework.notebook.figures, matplotlib.backends.backend_pdf, "
     "matplotlib_inline.backend_inline, ipykernel.kernelapp",
     "sphinx.builders.html, sphinx.ext.autodoc, sphinxcontrib.bibtex, myst_nb.sphinx_ext, "

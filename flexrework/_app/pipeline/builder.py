@@ -16,7 +16,7 @@ from flexrework._app.pipeline import skip_needless_work
 
 #: Builds the book in a folder, once.
 Builder: TypeAlias = Callable[[Path], "subprocess.CompletedProcess[str]"]
-_FOR_ANY_PAGE = "jupyter_book.sphinx", "myst_nb.sphinx_ext", "sphinx.builders.html"
+_FOR_ANY_PAGE = "jupyter_book.sphinx", "myst_nb.sphinx_ext", "sphinxcontrib.bibtex"
 _FOR_THE_INTERFACE = "flexrework.model.formula", "flexrework.notebook.figures"
 
 
@@ -52,8 +52,9 @@ def _build_when_asked() -> None:
     importlib.metadata.entry_points = functools.cache(importlib.metadata.entry_points)  # type: ignore[assignment]
     skip_needless_work()
     from jupyter_book.cli.main import main
+    from sphinx.application import builtin_extensions
 
-    for module in sys.argv[1:]:
+    for module in *builtin_extensions, *sys.argv[1:]:
         importlib.import_module(module)
     if request := sys.stdin.read():  # there is none if the run has ended early
         os.chdir(stage := json.loads(request))
