@@ -146,8 +146,8 @@ class _Watched:
     def __abs__(self) -> Any:
         return -self if self < 0 else self
 
-    def is_integer(self) -> bool:
-        return bool(self % 1 == 0)
+    def is_integer(self) -> Any:
+        return self % 1 == 0
 
     def __divmod__(self, other: Any) -> Any:
         count, rest = divmod(_plain(self), _plain(other))
